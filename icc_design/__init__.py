@@ -1,13 +1,13 @@
 """Learn, estimate and plan around the intraclass correlation."""
 
 from icc_design.analysis.blocks import BlockFit, blocks
-from icc_design.analysis.crossed import crossed
-from icc_design.analysis.crossed_fit import CrossedFit
+from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.forms import FormChoice, choose_form
-from icc_design.analysis.nested import nested, nested_from_anova
-from icc_design.analysis.nested_fit import NestedFit
-from icc_design.analysis.oneway import oneway, oneway_from_anova
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.nested.estimation import nested, nested_from_anova
+from icc_design.analysis.nested.fit import NestedFit
+from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical

@@ -86,6 +86,13 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     raise InputError(f"{name} must be one of {listed}, not {quoted(value)}.{hint}")
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False. Python would take any other text, such as "no", for True."""
+    if isinstance(value, bool | np.bool_ | numbers.Integral) and value in (0, 1):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {quoted(value)}.")
+
+
 def generator(seed: Any) -> np.random.Generator:
     """The random generator for a `seed`: a whole number, a Generator, or None for a fresh one."""
     if seed is None or isinstance(seed, np.random.Generator):

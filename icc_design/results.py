@@ -6,10 +6,12 @@ import numbers
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
+
+_CHANGEABLE = (pd.DataFrame, pd.Series, np.ndarray)
 
 
 def shown(value: object) -> str:
@@ -105,14 +107,44 @@ class Result:
     def _summary(self) -> Summary:
         raise NotImplementedError
 
+    def summary(self) -> Summary:
+        """What printing the result shows, piece by piece.
+
+        Returns
+        -------
+        Summary
+            Its `title`, `facts`, `tables` and `notes`, with `text()` and `html()` to join them.
+        """
+        return self._summary()
+
     def __repr__(self) -> str:
-        return self._summary().text()
+        return self.summary().text()
 
     def _repr_html_(self) -> str:
-        return self._summary().html()
+        return self.summary().html()
+
+    if not TYPE_CHECKING:  # Or mypy would take any misspelt attribute to exist.
+
+        def __getattribute__(self, name: str) -> Any:
+            """Hand out tables and arrays as copies, so that changing one changes no result."""
+            found = object.__getattribute__(self, name)
+            if isinstance(found, _CHANGEABLE) and not name.startswith("_"):
+                return found.copy()
+            return found
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the fields alone. What is cached may hold closures, and can be worked out anew."""
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        return {field.name: self.__dict__[field.name] for field in fields}
 
     def to_dict(self) -> dict[str, Any]:
-        """The result at full precision, as plain numbers, text, lists and dicts."""
+        """The result at full precision. This is the way to store one.
+
+        Returns
+        -------
+        dict
+            Plain numbers, text, lists and dicts. A table is a list of its rows.
+        """
         fields = [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
         names = [name for name in (*fields, *self._derived) if not name.startswith("_")]
         return {name: _plain(getattr(self, name)) for name in names}
@@ -136,7 +168,27 @@ def _plain(value: Any) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class Interval(Result):
-    """A confidence interval. It unpacks as `low, high = interval`."""
+    """A confidence interval. It unpacks as `low, high = interval`.
+
+    Attributes
+    ----------
+    low, high : float
+        The limits.
+    parameter : str
+        The name of what it is an interval for.
+    method : str
+        How the limits were found.
+    level : float
+        The confidence level.
+    exact : bool
+        Whether it covers at exactly that level when the model holds.
+    notes : tuple of str
+        What was cut or approximated.
+    quantity : str
+        "icc" for a correlation, "ratio" for a ratio of variances, and otherwise "other".
+    average_of : str or None
+        For the reliability of an average, the parameter that describes a single measurement.
+    """
 
     low: float
     high: float
@@ -146,9 +198,17 @@ class Interval(Result):
     level: float
     exact: bool
     notes: tuple[str, ...] = ()
+    quantity: str = ""
+    average_of: str | None = None
+
+    def __post_init__(self) -> None:
+        if not self.quantity:
+            named = [word for word in ("icc", "ratio") if word in self.parameter.lower()]
+            object.__setattr__(self, "quantity", named[0] if named else "other")
 
     @property
     def length(self) -> float:
+        """The distance between the limits."""
         return self.high - self.low
 
     def __iter__(self) -> Iterator[float]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import icc_design as icc
-from icc_design.analysis.oneway_intervals import mean_limits
+from icc_design.analysis.oneway.intervals import mean_limits
 from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.mean_squares import chi_squared_limits, mls_limits, satterthwaite_limits
 from icc_design.numerics.pivot import f_ratio_limits

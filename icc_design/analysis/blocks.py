@@ -10,7 +10,7 @@ from scipy import special
 
 from icc_design import checks
 from icc_design.analysis.components import cut_notes, icc_of
-from icc_design.analysis.crossed_components import Ratings
+from icc_design.analysis.crossed.ratings import Ratings
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.mean_squares import satterthwaite_df

@@ -1,5 +1,6 @@
 """The six forms of the ICC for raters, and which of them answers a given question."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,12 +18,8 @@ FORMS = {
     "ICC(A,k)": "ICC2k",
     "ICC(C,k)": "ICC3k",
 }
-_SPELLINGS = {short: form for form, short in FORMS.items()} | {
-    "ICC(2,1)": "ICC(A,1)",
-    "ICC(3,1)": "ICC(C,1)",
-    "ICC(2,k)": "ICC(A,k)",
-    "ICC(3,k)": "ICC(C,k)",
-}
+_SPELLING = re.compile(r"icc\(?([123ac]),?([1k])?\)?")
+_KINDS = {"1": "1", "2": "A", "a": "A", "3": "C", "c": "C"}
 RANDOM_OR_FIXED = (
     "Random and fixed raters give the same numbers. They differ in meaning: with random raters "
     "the result speaks for others like them, and with fixed raters only for these."
@@ -30,8 +27,13 @@ RANDOM_OR_FIXED = (
 
 
 def standard_name(name: object) -> object:
-    """McGraw and Wong's name for a form given under either scheme; anything else as it came."""
-    return _SPELLINGS.get(name, name) if isinstance(name, str) else name
+    """McGraw and Wong's name for a form given under either scheme; anything else as it came.
+
+    >>> [standard_name(name) for name in ("ICC3", "icc(2, k)", "ICC2k", "ICC(A,1)", "sem")]
+    ['ICC(C,1)', 'ICC(A,k)', 'ICC(A,k)', 'ICC(A,1)', 'sem']
+    """
+    spelt = _SPELLING.fullmatch("".join(name.lower().split())) if isinstance(name, str) else None
+    return f"ICC({_KINDS[spelt[1]]},{spelt[2] or 1})" if spelt else name
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from icc_design.analysis.crossed import crossed
-from icc_design.analysis.nested import nested
-from icc_design.analysis.oneway import oneway
+from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.nested.estimation import nested
+from icc_design.analysis.oneway.estimation import oneway
 from icc_design.cli.terminal import in_shell_terms, number, print_json
 from icc_design.errors import InputError
 from icc_design.tables.columns import listed

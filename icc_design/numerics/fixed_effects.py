@@ -17,7 +17,7 @@ from scipy import linalg, sparse
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums, rounding_squares
-from icc_design.numerics.group_model import GroupModel, Solution, Spectrum
+from icc_design.numerics.group_model import GroupModel, GroupSolution, Spectrum
 
 MAX_COLUMNS = 4_000
 _MAX_DENSE_CELLS = 40_000_000
@@ -123,11 +123,11 @@ class AdjustedModel(GroupModel):
     def between(self, theta: Any) -> Any:
         return self._fit(float(theta))[-1]
 
-    def solve(self, theta: float) -> Solution:
+    def solve(self, theta: float) -> GroupSolution:
         weights, root, _, gaps, between = self._fit(theta)
         half_inverse = linalg.lapack.dpotri(root, lower=True)[0]  # The lower triangle only.
         products = half_inverse * self._gram(weights**2)
-        return Solution(
+        return GroupSolution(
             between=between,
             between_slope=-((weights * gaps) ** 2).sum(),
             log_det_v=np.log1p(theta * self.sizes).sum(),

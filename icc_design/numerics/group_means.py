@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from icc_design.numerics import Floats, pivot
-from icc_design.numerics.group_model import GroupModel, Solution, Spectrum
+from icc_design.numerics.group_model import GroupModel, GroupSolution, Spectrum
 from icc_design.numerics.pivot import Limits
 
 _CHUNK = 1 << 16
@@ -126,10 +126,10 @@ class GroupMeans(GroupModel):
     def along(self, function: Callable[[Any], Any], theta: Floats) -> Floats:
         return np.asarray(function(theta))
 
-    def solve(self, theta: Any) -> Solution:
+    def solve(self, theta: Any) -> GroupSolution:
         weights = self.weights(theta)
         squares, total = self._squares(weights), weights @ self.counts
-        return Solution(
+        return GroupSolution(
             between=np.vecdot(weights, squares),
             between_slope=-np.vecdot(weights**2, squares),
             log_det_v=np.log1p(np.multiply.outer(theta, self.sizes)) @ self.counts,

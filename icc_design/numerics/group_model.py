@@ -28,7 +28,7 @@ class Spectrum(NamedTuple):
     forms: Floats
 
 
-class Solution(NamedTuple):
+class GroupSolution(NamedTuple):
     """The generalised least-squares fit at one θ, with V = I + θZZ′. Slopes are in θ."""
 
     between: Any  # RSS(θ) less the within-group sum of squares
@@ -63,7 +63,7 @@ class GroupModel(ABC):
         """RSS(θ) less the within-group sum of squares, for θ ≥ 0."""
 
     @abstractmethod
-    def solve(self, theta: float) -> Solution:
+    def solve(self, theta: float) -> GroupSolution:
         """All that the likelihood and its slope need at one θ ≥ 0."""
 
     @abstractmethod

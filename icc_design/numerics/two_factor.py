@@ -25,7 +25,7 @@ _DENSE_CELLS = 20_000
 _ROUNDING = 1e-20
 
 
-class Solution(NamedTuple):
+class CellSolution(NamedTuple):
     """A fit of the cell means, whose covariance matrix is σ²V."""
 
     rss: float
@@ -117,14 +117,14 @@ class Cells:
         return self._fixed.weighted_residuals / self.count
 
     @cached_property
-    def _fixed(self) -> Solution:
+    def _fixed(self) -> CellSolution:
         if self.balanced:
             left = self.mean.reshape(self.shape) - self.margins[0][:, None] - self.margins[1]
             left = left.ravel() - self.mean.mean()
-            return Solution(float(self.count[0] * (left @ left)), 0.0, self.count[0] * left)
+            return CellSolution(float(self.count[0] * (left @ left)), 0.0, self.count[0] * left)
         return self.solve(math.inf, math.inf if self.shape[1] > 1 else 0)
 
-    def solve(self, row: float, column: float, cell: float = 0.0) -> Solution:
+    def solve(self, row: float, column: float, cell: float = 0.0) -> CellSolution:
         """Fit the cell means at three ratios.
 
         The factor with more levels has a diagonal block in the mixed-model equations, so it is
@@ -152,7 +152,7 @@ class Cells:
         if information:
             log_det = np.log(information) - np.log(left).sum() - np.log(weight).sum()
         if column == 0:
-            return Solution(rss, log_det, scaled)
+            return CellSolution(rss, log_det, scaled)
 
         system = -self._gram(weight, long, short, (1 - left) / totals)
         diagonal = np.diag_indices_from(system)
@@ -178,9 +178,9 @@ class Cells:
         log_det += 2 * np.log(factor[0][diagonal]).sum() - np.log1p(lift)
         if math.isinf(column):
             scaled, rss = residuals(self.mean - effects[short])
-            return Solution(rss, log_det, scaled)
+            return CellSolution(rss, log_det, scaled)
         scaled, rss = residuals(self.mean - column * effects[short])
-        return Solution(rss + column * effects @ effects, log_det, scaled)
+        return CellSolution(rss + column * effects @ effects, log_det, scaled)
 
     def _gram(self, weight: Floats, long: Whole, short: Whole, scale: Floats) -> Floats:
         """W' diag(scale) W for the long-by-short table W of weights."""

@@ -24,7 +24,7 @@ def quotient(top: Any, bottom: Any) -> Floats:
         return np.divide(top, np.where(top == 0, 1.0, bottom))
 
 
-class FTest(NamedTuple):
+class FStatistic(NamedTuple):
     f: Any
     df1: Any
     df2: Any
@@ -50,8 +50,8 @@ class BalancedRatio:
     def limits(self, level: float) -> Limits:
         return pivot.f_ratio_limits(self.f, self.df1, self.df2, self.size, level)
 
-    def test(self, theta: float) -> FTest:
-        return FTest(self.f / (1 + self.size * theta), self.df1, self.df2)
+    def test(self, theta: float) -> FStatistic:
+        return FStatistic(self.f / (1 + self.size * theta), self.df1, self.df2)
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,9 @@ class WaldRatio:
 
         return pivot.invert_pivot(at, self.df1, self.df2, level, largest=self.largest * (1 + 1e-9))
 
-    def test(self, theta: float) -> FTest:
+    def test(self, theta: float) -> FStatistic:
         f = quotient(max(self.between(theta), 0.0) / self.df1, self.ms_error)
-        return FTest(float(f), self.df1, self.df2)
+        return FStatistic(float(f), self.df1, self.df2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,7 @@ class ApproximateRatio:
         )
         return low, high
 
-    def test(self, theta: float) -> FTest:
+    def test(self, theta: float) -> FStatistic:
         """The combination's positive terms over its negative ones, on Satterthwaite's df.
 
         For the agreement ICC F is McGraw and Wong's, known here through R's irr package.
@@ -199,7 +199,7 @@ class ApproximateRatio:
             own = [self.squares.df[i] for i in used]
             pooled = satterthwaite_df([terms[i] + _TINY for i in used], own)
             df.append(pooled if len(used) > 1 else own[0])
-        return FTest(quotient(*totals), *df)
+        return FStatistic(quotient(*totals), *df)
 
 
 Ratio = BalancedRatio | WaldRatio | ApproximateRatio

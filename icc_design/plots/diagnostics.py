@@ -6,7 +6,7 @@ from scipy import special
 
 from icc_design import checks
 from icc_design.analysis.diagnostics import sample
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.numerics import Floats
 from icc_design.plots.style import BLUE, GREY, PALE, canvas, expect, title
 

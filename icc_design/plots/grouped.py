@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from icc_design import checks
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from icc_design import checks
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics.pivot import f_quantiles

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from icc_design import checks
-from icc_design.analysis.crossed_fit import CrossedFit
+from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.forms import FORMS, standard_name
-from icc_design.analysis.nested_fit import NestedFit
+from icc_design.analysis.nested.fit import NestedFit
 from icc_design.errors import InputError
 from icc_design.planning.nested import NestedPlan
 from icc_design.plots.grouped import draw_groups, intervals

@@ -5,7 +5,7 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.report import pictures, wording

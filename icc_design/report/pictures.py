@@ -8,9 +8,9 @@ import warnings
 import matplotlib
 from matplotlib.figure import Figure
 
-from icc_design.analysis.crossed_fit import CrossedFit
+from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.diagnostics import sample
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.plots.diagnostics import draw_quantiles, normal_quantiles, residuals
 from icc_design.plots.grouped import draw_groups, groups
 from icc_design.plots.two_way import nested_groups, ratings

@@ -2,9 +2,9 @@
 
 from typing import TypeAlias
 
-from icc_design.analysis.crossed_fit import CrossedFit
-from icc_design.analysis.nested_fit import NestedFit
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.analysis.nested.fit import NestedFit
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.errors import InputError
 from icc_design.planning.best import best_design
 from icc_design.planning.length import average_length

@@ -2,6 +2,7 @@
 
 from icc_design.widgets.inference import coverage, estimates, likelihood, pivot
 from icc_design.widgets.length import cover_curve, length_curves
+from icc_design.widgets.page import studio
 from icc_design.widgets.planners import (
     allocation_planner,
     budget_planner,
@@ -10,7 +11,6 @@ from icc_design.widgets.planners import (
 )
 from icc_design.widgets.random_allocation import random_or_orthogonal
 from icc_design.widgets.structure import model, spectrum
-from icc_design.widgets.studio_tabs import studio
 from icc_design.widgets.two_way import crossed_planner, nested_planner, rater_offsets
 
 __all__ = [

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from icc_design.analysis.oneway import oneway, oneway_from_anova
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import Design
 from icc_design.planning.draws import SHAPES
 from icc_design.planning.simulation import Simulation, simulate

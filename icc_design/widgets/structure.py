@@ -5,8 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.axes import Axes
 
-from icc_design.analysis.oneway import oneway
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.estimation import oneway
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import Design
 from icc_design.numerics import Floats
 from icc_design.planning.simulation import simulate_data, simulated_forms

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from icc_design.analysis.crossed import crossed
-from icc_design.analysis.crossed_fit import CrossedFit
+from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.planning.crossed import crossed_options
 from icc_design.planning.nested import NestedPlan, plan_nested
 from icc_design.plots.style import title

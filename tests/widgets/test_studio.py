@@ -7,8 +7,8 @@ import pytest
 
 import icc_design as icc
 from icc_design import widgets
-from icc_design.widgets.studio_tabs import analyse
-from icc_design.widgets.studio_tabs.guess import guess
+from icc_design.studio import analyse
+from icc_design.studio.guess import guess
 
 CASES = Path(__file__).parents[1] / "cases"
 

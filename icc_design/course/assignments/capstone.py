@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from icc_design.analysis.oneway import oneway
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.estimation import oneway
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.course.assignment import Assignment
 from icc_design.course.assignments.budget import check_affordable
 from icc_design.course.assignments.samples import clear_sample, sample

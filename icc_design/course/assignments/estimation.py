@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from icc_design.analysis.oneway import oneway, oneway_from_anova
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.course.assignment import Assignment
 from icc_design.course.assignments.samples import clear_sample
 from icc_design.course.hints import called, expect

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from icc_design.analysis.oneway import oneway
+from icc_design.analysis.oneway.estimation import oneway
 from icc_design.course.assignment import Assignment
 from icc_design.course.assignments.samples import sample
 from icc_design.course.hints import called, expect

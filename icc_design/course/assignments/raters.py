@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_design.analysis.crossed import crossed
-from icc_design.analysis.crossed_fit import CrossedFit
-from icc_design.analysis.nested import nested_from_anova
+from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.analysis.nested.estimation import nested_from_anova
 from icc_design.analysis.reliability import reliability_of_average
 from icc_design.course.assignment import Assignment
 from icc_design.course.hints import called, expect

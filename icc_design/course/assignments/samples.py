@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from icc_design.analysis.oneway import oneway
+from icc_design.analysis.oneway.estimation import oneway
 from icc_design.course.identity import Draws
 
 

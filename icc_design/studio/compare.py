@@ -16,8 +16,8 @@ from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import length_curves, power_curves
 from icc_design.plots.style import title
 from icc_design.results import html_table, shown
-from icc_design.widgets.studio_tabs import parts
-from icc_design.widgets.studio_tabs.parts import correlation, field, heading
+from icc_design.studio import parts
+from icc_design.studio.parts import correlation, field, heading
 
 _EXAMPLES = ("5x5", "2x2 + 7x3", "11x2 + 1x3", "")
 _HELP = "<small>Groups x size: 2x2 + 7x3 is two groups of 2 and seven of 3.</small>"

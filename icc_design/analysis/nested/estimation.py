@@ -7,12 +7,12 @@ import numpy as np
 
 from icc_design import checks
 from icc_design.analysis.components import detached
-from icc_design.analysis.nested_components import (
+from icc_design.analysis.nested.components import (
     balanced_components,
     nested_components,
 )
-from icc_design.analysis.nested_fit import NestedFit, fit_of
-from icc_design.analysis.oneway_data import check_varies
+from icc_design.analysis.nested.fit import NestedFit, fit_of
+from icc_design.analysis.oneway.data import check_varies
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.two_factor import Cells

@@ -10,7 +10,7 @@ import pandas as pd
 from icc_design import checks
 from icc_design.analysis import reliability
 from icc_design.analysis.components import Components, cut_notes, icc_of, method_of
-from icc_design.analysis.crossed_components import KINDS, Ratings
+from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.reportable import Reportable
 from icc_design.errors import InputError

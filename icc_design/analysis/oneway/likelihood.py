@@ -32,7 +32,7 @@ def anova_table(model: GroupModel, f: float, pvalue: float, total: float | None)
 
 
 @dataclass(frozen=True, repr=False)
-class FTest(Result):
+class IccTest(Result):
     """The exact one-sided test of ρ ≤ `rho0`."""
 
     rho0: float

@@ -8,7 +8,7 @@ import pandas as pd
 
 from icc_design import checks
 from icc_design.analysis.components import Components, cut_notes, icc_of, method_of
-from icc_design.analysis.nested_components import (
+from icc_design.analysis.nested.components import (
     inner_ratio,
 )
 from icc_design.analysis.reportable import Reportable

@@ -15,7 +15,7 @@ from icc_design.progress import progress
 from icc_design.results import Interval, percent
 
 if TYPE_CHECKING:
-    from icc_design.analysis.oneway_fit import OneWayFit
+    from icc_design.analysis.oneway.fit import OneWayFit
 
 _RATIO_METHODS = ("exact", "searle", "thomas-hultquist", "asymptotic", "bootstrap")
 _RATIO_PARAMETERS = ("icc", "ratio", "reliability")

@@ -14,8 +14,8 @@ from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import allocation, length_curves, power_curves
 from icc_design.plots.style import title
 from icc_design.results import Interval, escaped, percent
-from icc_design.widgets.studio_tabs import parts
-from icc_design.widgets.studio_tabs.parts import choice, correlation, field, heading
+from icc_design.studio import parts
+from icc_design.studio.parts import choice, correlation, field, heading
 
 _GOALS = {
     "Fixed number of measurements": "n",

@@ -11,19 +11,19 @@ import ipywidgets as w
 import pandas as pd
 
 from icc_design import report
-from icc_design.analysis.crossed import crossed
-from icc_design.analysis.nested import nested
-from icc_design.analysis.oneway import oneway
+from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.nested.estimation import nested
+from icc_design.analysis.oneway.estimation import oneway
 from icc_design.errors import InputError
 from icc_design.results import Interval, escaped, html_table, percent
+from icc_design.studio import parts
+from icc_design.studio.guess import guess
+from icc_design.studio.parts import choice, field, heading
 from icc_design.tables import datasets, workbook
 from icc_design.tables.delimited import SEPARATORS
 from icc_design.tables.reader import read_table
 from icc_design.tables.wide import WIDE_LAYOUTS, from_wide
 from icc_design.widgets.explorer import alert
-from icc_design.widgets.studio_tabs import parts
-from icc_design.widgets.studio_tabs.guess import guess
-from icc_design.widgets.studio_tabs.parts import choice, field, heading
 
 MAX_UPLOAD = 50_000_000
 _UPLOADED = "uploaded file"

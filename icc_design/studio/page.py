@@ -5,9 +5,9 @@ from importlib import resources
 import ipywidgets as w
 
 from icc_design.results import Interval
-from icc_design.widgets.studio_tabs.analyse import AnalyseTab
-from icc_design.widgets.studio_tabs.compare import CompareTab
-from icc_design.widgets.studio_tabs.plan import PlanTab
+from icc_design.studio.analyse import AnalyseTab
+from icc_design.studio.compare import CompareTab
+from icc_design.studio.plan import PlanTab
 
 _HEADING = (
     "<h1>ICC studio</h1><p>How alike are measurements from the same group? Plan a study of the "
@@ -24,7 +24,7 @@ class Studio(w.VBox):
         self.tabs = w.Tab(list(tabs.values()), titles=list(tabs))
         style = "".join(
             (resources.files(package) / "style.css").read_text(encoding="utf-8")
-            for package in ("icc_design.report", "icc_design.widgets.studio_tabs")
+            for package in ("icc_design.report", "icc_design.studio")
         )
         heading = w.HTML(f"<style>{style}</style><header>{_HEADING}</header>")
         super().__init__([heading, self.tabs])
@@ -36,12 +36,3 @@ class Studio(w.VBox):
 
     def __repr__(self) -> str:
         return repr(self.plan)
-
-
-def studio() -> Studio:
-    """A page on which to plan a study, compare designs and analyse a file.
-
-    >>> str(studio().plan.result.plan.design)
-    '2x2 + 7x3'
-    """
-    return Studio()

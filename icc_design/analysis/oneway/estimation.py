@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from icc_design import checks
-from icc_design.analysis.oneway_data import GroupedData
-from icc_design.analysis.oneway_fit import OneWayFit
+from icc_design.analysis.oneway.data import GroupedData
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import Design, DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics.fixed_effects import AdjustedModel

@@ -8,8 +8,8 @@ import numpy as np
 
 from icc_design.analysis import diagnostics
 from icc_design.analysis.components import Components, detached, without_rounding
-from icc_design.analysis.nested_components import nested_components
-from icc_design.analysis.oneway_data import check_varies
+from icc_design.analysis.nested.components import nested_components
+from icc_design.analysis.oneway.data import check_varies
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.group_means import GroupMeans, group_sums

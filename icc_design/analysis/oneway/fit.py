@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import special
 
 from icc_design import checks
-from icc_design.analysis import oneway_intervals as intervals
 from icc_design.analysis import reliability
-from icc_design.analysis.oneway_data import GroupedData
-from icc_design.analysis.oneway_parts import FTest, Likelihood, anova_table
+from icc_design.analysis.oneway import intervals
+from icc_design.analysis.oneway.data import GroupedData
+from icc_design.analysis.oneway.likelihood import IccTest, Likelihood, anova_table
 from icc_design.analysis.reportable import Reportable
 from icc_design.design import Design
 from icc_design.errors import InputError
@@ -181,12 +181,12 @@ class OneWayFit(Reportable, Result):
             return pivot.forms_pivot(theta, forms, eigenvalues, df, split)[()]
         return model.along(model.pivot, theta)[()]
 
-    def test(self, rho0: float = 0.0) -> FTest:
+    def test(self, rho0: float = 0.0) -> IccTest:
         """The exact one-sided F test of ρ ≤ `rho0`."""
         rho0 = checks.probability("rho0", rho0, zero=True)
         f = float(self.pivot(rho0)) if rho0 else self.f
         df = int(self._model.df_between), int(self._model.df_within)
-        return FTest(rho0, f, *df, float(special.fdtrc(*df, f)))
+        return IccTest(rho0, f, *df, float(special.fdtrc(*df, f)))
 
     def interval(
         self,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from icc_design import checks
 from icc_design.analysis.components import Components, cut_notes
-from icc_design.analysis.crossed_components import KINDS, Ratings
-from icc_design.analysis.crossed_fit import CrossedFit, coverage_notes, forms_table
+from icc_design.analysis.crossed.fit import CrossedFit, coverage_notes, forms_table
+from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.forms import FORMS, RANDOM_OR_FIXED
 from icc_design.checks import quoted
 from icc_design.numerics.variance_ratios import APPROXIMATIONS

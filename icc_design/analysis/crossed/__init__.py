@@ -1,0 +1,1 @@
+"""Subjects crossed with raters."""

@@ -1,0 +1,1 @@
+"""Measurements in groups, with or without covariates."""

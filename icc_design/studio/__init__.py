@@ -1,0 +1,1 @@
+"""The studio: plan, compare and analyse without code. Users open it with `widgets.studio()`."""
