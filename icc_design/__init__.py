@@ -12,20 +12,19 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical
 from icc_design.planning.anova import anova_power, anova_size
-from icc_design.planning.assurance import Chance, assurance
-from icc_design.planning.best import best_design
 from icc_design.planning.crossed import crossed_options, plan_crossed
-from icc_design.planning.length import (
+from icc_design.planning.measures.assurance import Chance, assurance
+from icc_design.planning.measures.length import (
     average_length,
     cover_probability,
     expected_length,
     max_length,
 )
+from icc_design.planning.measures.power import average_power, power
+from icc_design.planning.measures.simulation import Simulation, simulate, simulate_data
 from icc_design.planning.nested import NestedPlan, fixed_outer_size, nested_options, plan_nested
+from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan
-from icc_design.planning.power import average_power, power
-from icc_design.planning.simulation import Simulation, simulate, simulate_data
-from icc_design.planning.smallest import smallest_design
 from icc_design.results import Interval
 from icc_design.tables import datasets
 from icc_design.tables.reader import read_table

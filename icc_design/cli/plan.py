@@ -8,9 +8,8 @@ from typing import Any
 from icc_design import checks
 from icc_design.cli.terminal import in_shell_terms, number, print_json
 from icc_design.errors import InputError
-from icc_design.planning.best import best_design
 from icc_design.planning.crossed import plan_crossed
-from icc_design.planning.smallest import smallest_design
+from icc_design.planning.oneway import best_design, smallest_design
 
 _GOALS = {
     "n": "the best design with this many measurements",

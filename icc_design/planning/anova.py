@@ -12,10 +12,10 @@ from icc_design import checks
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.planning.limits import MAX_SEARCH, MAX_SIZE, Costs
-from icc_design.planning.pivot import Pivot
+from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs
+from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.plan import Plan, alternatives, in_words
-from icc_design.planning.sizing import first_meeting
+from icc_design.planning.search.cheapest import first_meeting
 from icc_design.results import percent, shown
 
 _HUGE = 1e100  # An effect this large is always found, and its square is still a number.

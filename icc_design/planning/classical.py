@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from icc_design import checks
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.planning.length import METHODS
+from icc_design.planning.measures.length import METHODS
 from icc_design.planning.prior import CRITERIA
 
 __all__ = ["best_size", "bonett", "rule_of_thumb", "walter", "zou"]

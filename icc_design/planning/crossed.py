@@ -8,11 +8,11 @@ import pandas as pd
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Whole
-from icc_design.planning.crossed_judge import FORMS, checked_judge
-from icc_design.planning.grid import combinations
-from icc_design.planning.limits import Costs, amount, span
+from icc_design.planning.costs import Costs, amount, span
+from icc_design.planning.measures.rater_tables import FORMS, checked_judge
+from icc_design.planning.options import combinations
 from icc_design.planning.plan import RUNNERS_UP, Plan, alternatives
-from icc_design.planning.sizing import cheapest, first_meeting
+from icc_design.planning.search.cheapest import cheapest, first_meeting
 from icc_design.planning.target import Target
 from icc_design.results import shown
 

@@ -9,9 +9,9 @@ import pandas as pd
 from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Whole
-from icc_design.planning.grid import combinations
-from icc_design.planning.limits import MAX_SEARCH, amount
-from icc_design.planning.nested_criteria import CRITERIA, Criteria
+from icc_design.planning.costs import MAX_SEARCH, amount
+from icc_design.planning.measures.inner_variance import CRITERIA, Criteria
+from icc_design.planning.options import combinations
 from icc_design.planning.plan import RUNNERS_UP
 from icc_design.results import Result, Summary
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.planning.limits import Costs, amount
+from icc_design.planning.costs import Costs, amount
 from icc_design.results import Result, Summary
 
 RUNNERS_UP = 4

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.planning.assurance import assurance_over
-from icc_design.planning.length import ROUGH, Lengths
-from icc_design.planning.pivot import Pivot
-from icc_design.planning.power import checked_test, power_over
+from icc_design.planning.measures.assurance import assurance_over
+from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.measures.length import ROUGH, Lengths
+from icc_design.planning.measures.power import checked_test, power_over
 from icc_design.planning.prior import CRITERIA, Prior
 from icc_design.results import percent, shown
 

@@ -10,8 +10,8 @@ from icc_design import checks
 from icc_design.design import Design, DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.planning.anova import anova_power
-from icc_design.planning.length import expected_length
-from icc_design.planning.power import power
+from icc_design.planning.measures.length import expected_length
+from icc_design.planning.measures.power import power
 from icc_design.plots.style import BLUE, COLOURS, GREY, RHO_LABEL, canvas, title
 from icc_design.results import percent
 

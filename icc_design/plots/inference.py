@@ -11,8 +11,8 @@ from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics.pivot import f_quantiles
-from icc_design.planning.length import cover_probability, expected_length
-from icc_design.planning.simulation import METHODS, Simulation, simulate
+from icc_design.planning.measures.length import cover_probability, expected_length
+from icc_design.planning.measures.simulation import METHODS, Simulation, simulate
 from icc_design.plots.style import (
     BACKING,
     BLUE,

@@ -11,8 +11,8 @@ from matplotlib.ticker import NullLocator
 
 from icc_design import checks
 from icc_design.errors import InputError
+from icc_design.planning.measures.simulation import Simulation
 from icc_design.planning.plan import Plan
-from icc_design.planning.simulation import Simulation
 from icc_design.plots.style import (
     BLUE,
     COLOURS,

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.planning.length import average_length, expected_length
-from icc_design.planning.limits import Costs, amount
-from icc_design.planning.power import power
+from icc_design.planning.costs import Costs, amount
+from icc_design.planning.measures.length import average_length, expected_length
+from icc_design.planning.measures.power import power
 from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import length_curves, power_curves
 from icc_design.plots.style import title

@@ -7,9 +7,8 @@ import ipywidgets as w
 from matplotlib.axes import Axes
 
 from icc_design import checks
-from icc_design.planning.best import best_design
+from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan, in_words
-from icc_design.planning.smallest import smallest_design
 from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import allocation, length_curves, power_curves
 from icc_design.plots.style import title

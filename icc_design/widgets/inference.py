@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import Design
-from icc_design.planning.draws import SHAPES
-from icc_design.planning.simulation import Simulation, simulate
+from icc_design.planning.measures.population import SHAPES
+from icc_design.planning.measures.simulation import Simulation, simulate
 from icc_design.plots import inference as pictures
 from icc_design.results import Interval, percent
 from icc_design.tables import datasets

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.planning.length import average_length, expected_length
+from icc_design.planning.measures.length import average_length, expected_length
 from icc_design.plots import designs, inference
 from icc_design.results import percent
 from icc_design.widgets.explorer import Explorer, entry, menu, slider, typed_design

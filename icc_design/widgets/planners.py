@@ -5,12 +5,11 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from icc_design.design import Design
-from icc_design.planning.assurance import assurance
-from icc_design.planning.best import best_design
-from icc_design.planning.length import expected_length
+from icc_design.planning.measures.assurance import assurance
+from icc_design.planning.measures.length import expected_length
+from icc_design.planning.measures.simulation import Simulation, simulate
+from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan
-from icc_design.planning.simulation import Simulation, simulate
-from icc_design.planning.smallest import smallest_design
 from icc_design.plots.designs import power_curves
 from icc_design.plots.plans import lengths_reached, profile
 from icc_design.widgets.explorer import Explorer, counter, slider

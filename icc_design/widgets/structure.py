@@ -9,7 +9,7 @@ from icc_design.analysis.oneway.estimation import oneway
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.design import Design
 from icc_design.numerics import Floats
-from icc_design.planning.simulation import simulate_data, simulated_forms
+from icc_design.planning.measures.simulation import simulate_data, simulated_forms
 from icc_design.plots import grouped
 from icc_design.plots import model as pictures
 from icc_design.widgets.explorer import Explorer, counter, entry, slider, typed_design

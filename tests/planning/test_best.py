@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import icc_design as icc
-from icc_design.planning.candidates import Effort
-from icc_design.planning.length import ROUGH, Lengths
-from icc_design.planning.limits import Costs
-from icc_design.planning.pivot import Pivot
+from icc_design.planning.costs import Costs
+from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.measures.length import ROUGH, Lengths
 from icc_design.planning.prior import Prior
+from icc_design.planning.search.effort import Effort
 
 priors = st.sampled_from([0, 0.01, 0.1, 0.35, 0.7, 0.97])
 PRICES = {"group_cost": 20, "unit_cost": 5}

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import icc_design as icc
-from icc_design.planning.draws import Population
-from icc_design.planning.simulation import simulated_forms
+from icc_design.planning.measures.population import Population
+from icc_design.planning.measures.simulation import simulated_forms
 
 LOPSIDED = "16x2 + 4x20"
 

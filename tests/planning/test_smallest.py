@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import icc_design as icc
 from icc_design import classical
-from icc_design.planning.pivot import Pivot
+from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.prior import Prior
 from icc_design.planning.target import Target
 

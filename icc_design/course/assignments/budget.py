@@ -8,9 +8,9 @@ from icc_design.course.assignment import Assignment
 from icc_design.course.hints import TOLERANCE, NotYet, called, design_of, expect
 from icc_design.course.identity import Draws
 from icc_design.design import Design
-from icc_design.planning.best import best_design
-from icc_design.planning.length import average_length, expected_length, max_length
-from icc_design.planning.limits import Costs
+from icc_design.planning.costs import Costs
+from icc_design.planning.measures.length import average_length, expected_length, max_length
+from icc_design.planning.oneway import best_design
 
 _SIZES = np.arange(2, 13)
 

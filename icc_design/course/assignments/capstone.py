@@ -14,10 +14,10 @@ from icc_design.course.hints import NotYet, design_of, expect
 from icc_design.course.identity import Draws
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
-from icc_design.planning.best import best_design
-from icc_design.planning.length import average_length, expected_length
-from icc_design.planning.limits import Costs
-from icc_design.planning.power import power
+from icc_design.planning.costs import Costs
+from icc_design.planning.measures.length import average_length, expected_length
+from icc_design.planning.measures.power import power
+from icc_design.planning.oneway import best_design
 
 _COLUMNS = ("tree", "sugar")
 _SLACK = 0.03

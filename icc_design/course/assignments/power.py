@@ -10,10 +10,10 @@ from icc_design.course.identity import Draws
 from icc_design.design import Design
 from icc_design.planning import classical
 from icc_design.planning.anova import anova_power
-from icc_design.planning.assurance import assurance
-from icc_design.planning.length import expected_length
-from icc_design.planning.power import power
-from icc_design.planning.smallest import smallest_design
+from icc_design.planning.measures.assurance import assurance
+from icc_design.planning.measures.length import expected_length
+from icc_design.planning.measures.power import power
+from icc_design.planning.oneway import smallest_design
 
 _TYPE_TWO = "That is the chance of a type II error. Power is the chance of rejecting."
 _NO_NULL = "That tests ρ = 0. The null hypothesis here is ρ ≤ rho0."

@@ -8,7 +8,7 @@ import numpy as np
 
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.planning.limits import Costs
+from icc_design.planning.costs import Costs
 
 MAX_ENUMERATED = 250_000
 _MAX_COUNTED = 1_000

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from icc_design.design import Design
-from icc_design.planning.candidates import Ladder
-from icc_design.planning.length import FINE, ROUGH, Lengths, Precision
-from icc_design.planning.pivot import Pivot
+from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.measures.length import FINE, ROUGH, Lengths, Precision
 from icc_design.planning.prior import Prior
+from icc_design.planning.search.effort import Ladder
 from icc_design.progress import progress
 
 _BATCH = 256

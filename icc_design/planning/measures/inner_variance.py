@@ -11,7 +11,7 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.numerics.mean_squares import mls_limits
-from icc_design.planning.pivot import Pivot
+from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.prior import Prior
 from icc_design.results import percent, shown
 

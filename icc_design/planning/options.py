@@ -9,7 +9,7 @@ import pandas as pd
 
 from icc_design import checks
 from icc_design.errors import InputError
-from icc_design.planning.limits import MAX_SEARCH
+from icc_design.planning.costs import MAX_SEARCH
 
 _MAX_ROWS = 10_000
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from icc_design.numerics import Whole
-from icc_design.planning.limits import Costs
+from icc_design.planning.costs import Costs
 from icc_design.progress import progress
 
 # Whether each layout (groups[i], size[i]) meets the target.

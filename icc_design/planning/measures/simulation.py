@@ -11,7 +11,7 @@ from icc_design.design import Design, DesignLike
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, pivot
 from icc_design.numerics.group_means import GroupMeans
-from icc_design.planning.draws import Population
+from icc_design.planning.measures.population import Population
 from icc_design.progress import progress
 from icc_design.results import Result, Summary, percent
 

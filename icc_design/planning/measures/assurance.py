@@ -8,10 +8,10 @@ from icc_design import checks
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
-from icc_design.planning.length import shaped_like
-from icc_design.planning.pivot import Pivot, ratio_of
+from icc_design.planning.measures.f_distribution import Pivot, ratio_of
+from icc_design.planning.measures.length import shaped_like
+from icc_design.planning.measures.simulation import share_error, simulate
 from icc_design.planning.prior import Prior
-from icc_design.planning.simulation import share_error, simulate
 
 
 class Chance(float):

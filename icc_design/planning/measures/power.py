@@ -9,8 +9,8 @@ from icc_design import checks
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, chebyshev
-from icc_design.planning.length import shaped_like
-from icc_design.planning.pivot import Pivot
+from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.measures.length import shaped_like
 from icc_design.planning.prior import Prior
 
 

@@ -13,7 +13,7 @@ from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole, chebyshev
 from icc_design.numerics.pivot import asymptotic_variance
-from icc_design.planning.pivot import Pivot, ratio_of
+from icc_design.planning.measures.f_distribution import Pivot, ratio_of
 from icc_design.planning.prior import Prior
 
 METHODS = ("exact", "asymptotic")

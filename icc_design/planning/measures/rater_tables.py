@@ -11,10 +11,10 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.numerics.variance_ratios import APPROXIMATIONS, MeanSquares, crossed_expectations
-from icc_design.planning.assurance import assurance_over
-from icc_design.planning.length import Lengths
-from icc_design.planning.pivot import Pivot, ratio_of
-from icc_design.planning.power import checked_test, power_over
+from icc_design.planning.measures.assurance import assurance_over
+from icc_design.planning.measures.f_distribution import Pivot, ratio_of
+from icc_design.planning.measures.length import Lengths
+from icc_design.planning.measures.power import checked_test, power_over
 from icc_design.planning.prior import Prior
 from icc_design.progress import progress
 

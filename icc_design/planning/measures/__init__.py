@@ -1,0 +1,1 @@
+"""What a given design delivers: length, power, assurance and simulated studies."""
