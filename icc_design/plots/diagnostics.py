@@ -16,6 +16,20 @@ _MOST_POINTS = 5_000
 def residuals(fit: OneWayFit, *, ax: Axes | None = None) -> Axes:
     """Standardised residuals against fitted values. Look for a funnel, or a point on its own.
 
+    Parameters
+    ----------
+    fit : OneWayFit
+        The result of `oneway`. A fit from an ANOVA table has no data to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.oneway(icc.datasets.load("rail"), value="travel", group="rail")
     >>> residuals(fit).get_xlabel()
@@ -32,6 +46,22 @@ def normal_quantiles(fit: OneWayFit, *, of: str = "residuals", ax: Axes | None =
 
     Of independent normal values, each point has a 95% chance of lying in the grey band.
 
+    Parameters
+    ----------
+    fit : OneWayFit
+        The result of `oneway`. A fit from an ANOVA table has no data to draw.
+    of : {"residuals", "groups"}, default "residuals"
+        Which values to check: the residuals within groups, or the means of the groups.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.oneway(icc.datasets.load("schools"), value="score", group="school")
     >>> normal_quantiles(fit, of="groups").get_ylabel()

@@ -39,6 +39,24 @@ def groups(
     More than 30 groups are put in order of their means. Large data sets are thinned, and the
     title says how.
 
+    Parameters
+    ----------
+    data : OneWayFit or table
+        The result of `oneway`, or a table with one row for each measurement.
+    value : str, default "value"
+        The table's column of measurements. Not used with a fit.
+    group : str, default "group"
+        The table's column of group labels. Not used with a fit.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> groups(icc.datasets.load("rail"), value="travel", group="rail").get_xlabel()
     'rail'
@@ -92,6 +110,22 @@ def intervals(
 ) -> Axes:
     """One labelled line for each interval or (low, high) pair, and a dashed line at `mark`.
 
+    Parameters
+    ----------
+    intervals : dict
+        From each label to an `Interval` or a (low, high) pair, in order from the top.
+    mark : float, optional
+        A value to compare them with, such as the truth or a threshold.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> ax = intervals({"pilot": (0.1, 0.8), "main study": (0.35, 0.6)}, mark=0.5)
     >>> [label.get_text() for label in ax.get_yticklabels()]
     ['pilot', 'main study']

@@ -37,6 +37,20 @@ _DEVIANCE_SHOWN = 8
 def estimates(studies: Simulation, *, ax: Axes | None = None) -> Axes:
     """A histogram of simulated ANOVA estimates, with negative ones in orange and the truth marked.
 
+    Parameters
+    ----------
+    studies : Simulation
+        The result of `simulate`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> estimates(icc.simulate("5x5", 0.1, seed=1)).get_xlabel()
     'ANOVA estimate of the intraclass correlation'
@@ -59,6 +73,20 @@ def estimates(studies: Simulation, *, ax: Axes | None = None) -> Axes:
 def likelihood(fit: OneWayFit, *, ax: Axes | None = None) -> Axes:
     """How much worse than its best each ICC fits, by REML and by ML. The lowest point wins.
 
+    Parameters
+    ----------
+    fit : OneWayFit
+        The result of `oneway` or `oneway_from_anova`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.oneway(icc.datasets.load("bulls"), value="conception", group="bull")
     >>> [text.get_text() for text in likelihood(fit).texts]
@@ -89,8 +117,24 @@ def pivot(
 ) -> Axes:
     """The pivot falling through its two F quantiles. The interval is where it lies between them.
 
-    A `trial` value of the ICC is marked on the curve.
+    Parameters
+    ----------
+    fit : OneWayFit
+        The result of `oneway` or `oneway_from_anova`.
+    level : float, optional
+        The confidence level. By default it is the fit's.
+    trial : float, optional
+        A value of the ICC to mark on the curve: green inside the interval, and red outside.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.oneway(icc.datasets.load("batch_yield"), value="percent", group="batch")
     >>> [text.get_text() for text in pivot(fit).texts]
@@ -132,6 +176,22 @@ def pivot(
 def simulated_intervals(studies: Simulation, *, count: int = 100, ax: Axes | None = None) -> Axes:
     """The first `count` simulated intervals, with those that miss the truth in red.
 
+    Parameters
+    ----------
+    studies : Simulation
+        The result of `simulate`.
+    count : int, default 100
+        How many intervals to draw, up to 2,000.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> ax = simulated_intervals(icc.simulate("10x3", 0.5, seed=1), count=20)
     >>> sum(len(lines.get_segments()) for lines in ax.collections)
@@ -163,6 +223,26 @@ def coverage_by_method(
 ) -> Axes:
     """The simulated coverage of each method's interval, against the true ICC, for normal data.
 
+    Parameters
+    ----------
+    design : Design, str or sequence of int
+        The group sizes, such as "10x3" or [4, 4, 5].
+    level : float, default 0.95
+        The confidence level.
+    runs : int, default 10000
+        How many studies to simulate for each point.
+    seed : int or numpy.random.Generator, optional
+        Makes the random draws repeatable.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> [line.get_label() for line in coverage_by_method("5x5", runs=100, seed=1).lines[:2]]
     ['exact', 'searle']
     """
@@ -190,6 +270,24 @@ def cover_curve(
 ) -> Axes:
     """The chance that the exact interval covers each value. Its area is the expected length.
 
+    Parameters
+    ----------
+    design : Design, str or sequence of int
+        The group sizes, such as "10x3" or [4, 4, 5].
+    rho : float
+        The true ICC, at least 0 and below 1.
+    level : float, default 0.95
+        The confidence level.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> cover_curve("5x5", 0.3, level=0.9).get_title("left")
     'Shaded area = expected length = 0.629'
     """

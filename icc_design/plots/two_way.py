@@ -49,6 +49,20 @@ def ratings(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
     Parallel lines mean consistency, and coinciding lines agreement. Repeats are averaged for the
     picture. A table too large for lines is drawn as dots by subject.
 
+    Parameters
+    ----------
+    fit : CrossedFit
+        The result of `crossed`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> judges = icc.datasets.load("judges")
     >>> len(ratings(icc.crossed(judges, value="rating", subject="target", rater="judge")).lines)
@@ -78,6 +92,22 @@ def ratings(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
 def forms(fit: CrossedFit, *, only: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
     """The estimate and interval of every form, or of `only` some.
 
+    Parameters
+    ----------
+    fit : CrossedFit
+        The result of `crossed`.
+    only : str or sequence of str, optional
+        The forms to draw, by any of their names, such as "ICC(A,1)" or "ICC2".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> judges = icc.datasets.load("judges")
     >>> fit = icc.crossed(judges, value="rating", subject="target", rater="judge")
@@ -98,6 +128,20 @@ def nested_groups(fit: NestedFit, *, ax: Axes | None = None) -> Axes:
 
     A study with too many inner groups for that is drawn as dots by outer group.
 
+    Parameters
+    ----------
+    fit : NestedFit
+        The result of `nested`. A fit from an ANOVA table has no data to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.nested(icc.datasets.load("pastes"), value="strength", outer="batch", inner="cask")
     >>> nested_groups(fit).get_xlabel()
@@ -135,6 +179,26 @@ def option_curves(
 ) -> Axes:
     """Column `y` of `crossed_options` or `nested_options` against `x`, with a curve for each `by`.
 
+    Parameters
+    ----------
+    options : pandas.DataFrame
+        The result of `crossed_options` or `nested_options`.
+    x, y : str
+        The columns for the horizontal and the vertical axis.
+    by : str
+        The column whose values each get a curve. It can have up to seven.
+    target : float, optional
+        A height to mark with a dotted line.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> options = icc.nested_options(outer=18, inner=[2, 3], size=[2, 3, 4], ratio=8)
     >>> [t.get_text() for t in option_curves(options, x="size", y="length", by="inner").texts]
@@ -169,6 +233,22 @@ def replicate_curve(plan: NestedPlan, *, max_size: int = 10, ax: Axes | None = N
 
     Each point is labelled with its number of inner groups, and the chosen design is red.
 
+    Parameters
+    ----------
+    plan : NestedPlan
+        The result of `plan_nested`.
+    max_size : int, default 10
+        The most replicates to show. The plan's own number is always shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> plan = icc.plan_nested(outer=18, ratio=8, max_per_outer=12)
     >>> [text.get_text() for text in replicate_curve(plan).texts]
