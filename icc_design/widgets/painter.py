@@ -4,7 +4,6 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -25,6 +24,7 @@ class Painter:
         self.axes: list[Axes] = list(self.figure.subplots(1, panels, squeeze=False)[0])
         for ax in self.axes:
             ax.yaxis.labelpad = 10  # Room for longer tick labels than the first picture has.
+            ax.set_title("", y=1.0)  # Spares every later title a search for its place.
         self._frame: list[Any] = []
         self._background: Any = None
 
@@ -32,8 +32,7 @@ class Painter:
         """Replace the picture with what `draw(*axes)` makes, and return it as a PNG."""
         for ax in self.axes:
             _wipe(ax)
-        with rc_context({"axes.titley": 1.0}):  # Spares a search for the title's place.
-            draw(*self.axes)
+        draw(*self.axes)
         if self._background is None:
             self._settle_layout()
         contents = [artist for ax in self.axes for artist in _contents(ax)]
