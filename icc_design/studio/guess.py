@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from icc_design.tables import cells
-from icc_design.tables.wide import first_labels, is_counter
+from icc_design.tables.factors import is_counter
+from icc_design.tables.wide import first_labels
 
 _RATER = re.compile(r"rater|judge|observer|reader|examiner|assessor|operator|coder", re.I)
 _GROUP = re.compile(r"subject|patient|participant|target|group|batch|lot\b|cluster|id\b", re.I)

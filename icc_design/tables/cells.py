@@ -16,6 +16,13 @@ _SUMMARY = re.compile(
     r"|variance|summe|gesamt|mittelwert|moyenne|somme|promedio|totale|totaal|gemiddelde)"
     r"(?: (?:scores?|values?|ratings?|of .*|per .*|\(.*\)))?[.:]?"
 )
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = (
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20)\d\d[-/]\d\d"
+    rf"|(?:\d\d?[-. ]+)?{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}}"
+)
+_CLOCK = r"\d\d?:\d\d\b.*"
+_TIME = re.compile(rf"(?:{_DATE})(?:[ t]{_CLOCK})?|{_CLOCK}")
 SUMMARY_OR_NAME = frozenset(
     ["min", "max", "minimum", "maximum", "n", "count", "range", "cv", "se"]
 ) | {"sem", "var", "icc", "cv%", "%cv", "rsd"}
@@ -68,6 +75,15 @@ def is_number(text: str) -> bool:
     """Whether the text is a number with either decimal mark."""
     text = UNIT_SIGN.sub("", tidy(text))
     return number(text) is not None or number(text, ",") is not None
+
+
+def is_time(text: str) -> bool:
+    """Whether the text is written like a date or a time of day.
+
+    >>> is_time("2024-03-01"), is_time("1 March 2024"), is_time("9:30"), is_time("1.5")
+    (True, True, True, False)
+    """
+    return _TIME.fullmatch(folded(text)) is not None
 
 
 def is_summary(text: object) -> bool:

@@ -1,5 +1,6 @@
 """A DataFrame in, the checked columns of one analysis out."""
 
+import datetime
 import difflib
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables import cells
-from icc_design.tables.factors import Factor, filled_down, label_notes
+from icc_design.tables.carrying import filled_down
+from icc_design.tables.factors import Factor, label_notes
 from icc_design.tables.origin import Origin
 
 
@@ -60,15 +62,14 @@ def select(
             raise InputError(f"Column {quoted(name)} is named twice. Each role needs its own.")
     notes = list(origin.notes)
     for name in used:
-        remarks = origin.label_notes if name in used[1 : len(roles)] else origin.value_notes
-        if str(name) in remarks:
-            notes.append(remarks[str(name)])
+        notes += origin.notes_on(name, as_labels=name in used[1 : len(roles)])
 
     values = measurements(data[roles["value"]], origin)
     factors = {}
     for role in labels:
-        factors[role] = filled_down(as_factor(data[roles[role]], origin), values, notes)
-    adjusters = {str(name): _covariate(data[name], origin) for name in extras}
+        factor = as_factor(data[roles[role]], origin)
+        factors[role] = filled_down(factor, data.index, values, origin, notes)
+    adjusters = {str(name): _covariate(data[name], origin, notes) for name in extras}
 
     parts = {str(roles["value"]): values, **{f.name: f for f in factors.values()}, **adjusters}
     kept = _complete_rows(parts, data.index, notes)
@@ -78,7 +79,7 @@ def select(
         adjusters = {name: column[kept] for name, column in adjusters.items()}
     for column in (*factors.values(), *adjusters.values()):
         if isinstance(column, Factor):
-            notes += label_notes(column, ask=origin.case == "ask")
+            notes += label_notes(column, ask=column.name in origin.clashes)
     values = values.view()
     values.flags.writeable = False
     names = {role: str(name) for role, name in roles.items()}
@@ -140,6 +141,16 @@ def listed(items: Iterable[object], most: int = 5) -> str:
 
 def measurements(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
     """A column as finite floats, with NaN where a value is missing."""
+    if str(column.name) in origin.carried:
+        raise InputError(
+            f"Column {quoted(column.name)} was taken for labels, and its empty cells were filled "
+            "from above. If it holds measurements, write NA in those cells, or read the file "
+            "with fill_down=False."
+        )
+    return _numbers(column, origin)
+
+
+def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
     if column.dtype.kind in "iubf":
         values = column.to_numpy(dtype=float, na_value=np.nan)
     else:
@@ -222,13 +233,21 @@ def as_factor(column: pd.Series, origin: Origin) -> Factor:
     return factor
 
 
-def _covariate(column: pd.Series, origin: Origin) -> Factor | NDArray[np.float64]:
+def _covariate(column: pd.Series, origin: Origin, notes: list[str]) -> Factor | NDArray[np.float64]:
     if column.dtype == object:
         column = column.infer_objects()
     if column.dtype.kind in "iuf":
-        return measurements(column, origin)
+        return _numbers(column, origin)
     factor = as_factor(column, origin)
-    if not isinstance(column.dtype, pd.CategoricalDtype) and factor.levels.dtype.kind == "O":
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return factor
+    if _are_times(factor.levels):
+        notes.append(
+            f"The covariate {quoted(factor.name)} holds dates or times, and each of its "
+            f"{len(factor.levels):,} values is taken as a category of its own. To adjust for a "
+            "trend instead, give a number, such as the days since the start."
+        )
+    elif factor.levels.dtype.kind == "O":
         # Numbers with a stray "<70" among them must not pass for so many categories.
         texts = [str(level).replace(",", ".") for level in factor.levels[:1000]]
         numeric = sum(cells.number(text) is not None for text in texts)
@@ -238,7 +257,7 @@ def _covariate(column: pd.Series, origin: Origin) -> Factor | NDArray[np.float64
                 "or use .astype('category')."
             )
             try:
-                measurements(column, origin)
+                _numbers(column, origin)
             except InputError as error:
                 raise InputError(f"{error} {advice}") from None
             raise InputError(
@@ -246,6 +265,13 @@ def _covariate(column: pd.Series, origin: Origin) -> Factor | NDArray[np.float64
                 "If they are amounts, write them all in one way, or use .astype(float)."
             )
     return factor
+
+
+def _are_times(levels: pd.Index) -> bool:
+    """Whether most labels are dates, times or durations, as objects or as a file's text."""
+    kinds = datetime.date | datetime.time | datetime.timedelta | pd.Period
+    times = [isinstance(level, kinds) or cells.is_time(str(level)) for level in levels[:1000]]
+    return sum(times) > len(times) / 2
 
 
 def _complete_rows(

@@ -57,13 +57,13 @@ def convert(
     data: dict[str, Any] = {}
     for column in columns:
         if cells.folded(column.name) in labels:
-            text = _as_text(column, origin.case)
+            text = _as_text(column, origin)
             data[column.name] = pd.Categorical(text, categories=pd.unique(text[pd.notna(text)]))
         elif column.readings:
             mark = decimal or _decimal_mark(column, table, commas=commas, sep=sep)
             data[column.name] = _typed(column, mark, table, origin, first=column is columns[0])
         else:
-            data[column.name] = _as_text(column, origin.case)
+            data[column.name] = _as_text(column, origin)
             word = next(i for i, text in enumerate(column.texts) if _is_word(text))
             _record_stray(column, word, table, origin)
     return pd.DataFrame(data, copy=False)
@@ -156,11 +156,13 @@ def _typed(column: _Column, mark: str, table: Table, origin: Origin, *, first: b
         pair = " and ".join(quoted(cells.tidy(texts[i])) for i in twins)
         counts = np.bincount(column.codes)
         keep_text = first or (counts[list(twins)].min() > 1 and len(texts) <= counts.sum() / 2)
-        origin.label_notes[name] = f"In {quoted(name)}, {pair} are kept as different labels."
-        origin.not_labels[name] = (
-            f"Column {quoted(name)} was read as numbers, which merges {pair}. "
-            f"To keep them apart, read the file with {option}."
-        )
+        if keep_text:
+            origin.label_notes[name] = f"In {quoted(name)}, {pair} are kept as different labels."
+        else:
+            origin.not_labels[name] = (
+                f"Column {quoted(name)} was read as numbers, which merges {pair}. "
+                f"To keep them apart, read the file with {option}."
+            )
     elif not any(isinstance(text, Stored) for text in texts[:_BLOCK]):
         integers = "\n".join([texts[i] for i in np.flatnonzero(values == np.floor(values))])
         keep_text = bool(_CODE.search(integers)) or all(map(_SHORT_CODE.fullmatch, texts))
@@ -175,7 +177,7 @@ def _typed(column: _Column, mark: str, table: Table, origin: Origin, *, first: b
         )
     if keep_text:
         origin.decimals[name] = mark
-        return _as_text(column, origin.case, mark)
+        return _as_text(column, origin, mark)
     if spelt := [texts[i] for i in np.flatnonzero(np.isnan(values)) if texts[i].strip()]:
         origin.label_notes[name] = (
             f"In {quoted(name)}, {quoted(spelt[0])} was read as missing. "
@@ -195,14 +197,19 @@ def _twins(column: _Column, values: NDArray[np.float64]) -> tuple[int, int] | No
     return None
 
 
-def _as_text(column: _Column, case: str | None, mark: str = ".") -> NDArray[np.object_]:
+def _as_text(column: _Column, origin: Origin, mark: str = ".") -> NDArray[np.object_]:
     texts = [
         text.replace(".", mark) if isinstance(text, Stored) else cells.tidy(text)
         for text in column.texts
     ]
-    if case == "merge":
+    if origin.case != "keep":
         first: dict[str, str] = {}
-        texts = [first.setdefault(text.casefold(), text) for text in texts]
+        merged = [first.setdefault(text.casefold(), text) for text in texts]
+        if origin.case == "merge":
+            texts = merged
+        elif merged != texts:
+            pairs = zip(texts, merged, strict=True)
+            origin.clashes[column.name] = next(text for text, same in pairs if text != same)
     return np.array([text or None for text in texts], object)[column.codes]
 
 

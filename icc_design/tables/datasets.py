@@ -49,6 +49,18 @@ _SETS = {
 def load(name: str) -> pd.DataFrame:
     """A fresh copy of a bundled data set. `catalogue` lists them.
 
+    Parameters
+    ----------
+    name : str
+        The name of the data set, such as "judges".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The data, which you are free to change.
+
+    Examples
+    --------
     >>> load("tensile").head(2)
        batch  strength
     0      1       379
@@ -62,6 +74,13 @@ def load(name: str) -> pd.DataFrame:
 def catalogue() -> pd.DataFrame:
     """The bundled data sets by name, each with its description and credit.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The columns "description" and "credit", indexed by the name that `load` takes.
+
+    Examples
+    --------
     >>> catalogue().loc["judges", "credit"]
     'Shrout and Fleiss (1979)'
     """

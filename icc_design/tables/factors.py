@@ -11,6 +11,7 @@ from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables import cells
 
+_COUNTER = re.compile(r"index|unnamed: \d+|row|id|no\.?|nr\.?|#|obs|x|\.\.\.1")
 _TOTAL = re.compile(r"\b(?:(?:sub)?total|mean|average)\b")
 
 
@@ -38,25 +39,11 @@ class Factor:
         return Factor(self.name, renumbered[self.codes], self.levels[levels])
 
 
-def filled_down(factor: Factor, values: NDArray[np.float64], notes: list[str]) -> Factor:
-    """Carry labels down if they stand only on each group's first row, as after merged cells."""
-    if factor.codes.min() >= 0:
-        return factor
-    typed = factor.codes >= 0
-    orphans = ~typed & ~np.isnan(values)
-    if not typed[0] or not orphans.any():
-        return factor
-    starts = np.flatnonzero(typed)
-    heads = np.diff(starts, append=typed.size) > 1
-    repeats = np.diff(factor.codes[starts]) == 0
-    once_each = starts.size == len(factor.levels)
-    if repeats.any() or heads.mean() < (0.5 if once_each else 0.9):
-        return factor
-    notes.append(
-        f"Each label in {quoted(factor.name)} stands only on the first row of its group, as after "
-        f"merged cells, so it was carried down to the {int(orphans.sum()):,} rows without one."
+def is_counter(column: pd.Series) -> bool:
+    """Whether a column only numbers the rows, to judge by its name and its values."""
+    return _COUNTER.fullmatch(cells.folded(column.name)) is not None and (
+        column.dtype.kind in "iu" and column.is_unique
     )
-    return Factor(factor.name, factor.codes[starts][np.cumsum(typed) - 1], factor.levels)
 
 
 def label_notes(factor: Factor, *, ask: bool) -> list[str]:

@@ -1,15 +1,21 @@
 """What the reader knows about a table and an analysis needs to hear.
 
 It travels in `DataFrame.attrs`, which pandas keeps through filtering, sorting and copying, as
-plain lists and dicts, which pandas can save with the table.
+plain lists and dicts, which pandas can save with the table. Pandas also keeps it when a column is
+replaced, so each column that has a note has a fingerprint too, by which to know it again.
 """
 
+import base64
 import dataclasses
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 _KEY = "icc_design"
+_MOST_HASHES = 20_000
 
 
 @dataclass
@@ -24,13 +30,73 @@ class Origin:
     strays: dict[str, list[str]] = field(default_factory=dict)
     # For a column that cannot serve as labels the way it was read: the reason.
     not_labels: dict[str, str] = field(default_factory=dict)
+    # For a column whose labels were carried down: the note that says so.
+    carried: dict[str, str] = field(default_factory=dict)
     # What to do about labels that differ only in case: "ask", "keep" or "merge".
     case: str | None = None
+    # For a column that has such labels, with the question still open: one of them.
+    clashes: dict[str, str] = field(default_factory=dict)
+    # Whether labels that were typed once may be carried down.
+    fill_down: bool = True
+    fingerprints: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Origin":
-        return cls(**data.attrs.get(_KEY, {}))
+        """What was noted of this table, less what was noted of columns since replaced."""
+        origin = cls(**data.attrs.get(_KEY, {}))
+        origin = cls(**dataclasses.asdict(origin))  # A copy: the table's own record stays whole.
+        for name, column in data.items():
+            if name not in origin.fingerprints:
+                continue
+            share = _share_known(column, origin.fingerprints[name])
+            if share <= 0.5:
+                for record in (*origin._records(), origin.strays):
+                    record.pop(name, None)
+            elif share < 1 and name in origin.not_labels:
+                # The edit may have been the very cure, so the refusal becomes a note.
+                origin.label_notes[name] = origin.not_labels.pop(name)
+        return origin
 
     def attach(self, data: pd.DataFrame) -> pd.DataFrame:
+        """Put this record in the table's `attrs`."""
+        for name in data:
+            if any(name in record for record in self._records()):
+                self.fingerprints[name] = _fingerprint(data[name])
         data.attrs = {_KEY: dataclasses.asdict(self)}
         return data
+
+    def notes_on(self, name: object, *, as_labels: bool) -> list[str]:
+        """What a fit should say of a column, given the way in which it uses it."""
+        records = (self.carried, self.label_notes if as_labels else self.value_notes)
+        return [record[str(name)] for record in records if str(name) in record]
+
+    def _records(self) -> list[dict[str, Any]]:
+        """Those that need a fingerprint. A stray is looked for in its column before it is named."""
+        notes = [self.value_notes, self.label_notes, self.carried]
+        return [*notes, self.decimals, self.not_labels, self.clashes]
+
+
+def _hashes(column: pd.Series) -> NDArray[np.uint32]:
+    """A hash of each distinct number, or of each distinct text, ascending."""
+    if column.dtype.kind in "iuf":
+        distinct = pd.unique(column.dropna().to_numpy(dtype=float))
+    else:
+        if column.dtype == object:  # It may hold anything, even lists.
+            column = column[[isinstance(cell, str) for cell in column.tolist()]]
+        distinct = np.asarray(column.dropna().unique(), dtype=object)
+    return np.sort(pd.util.hash_array(distinct, categorize=False).astype("<u4"))
+
+
+def _fingerprint(column: pd.Series) -> str:
+    """The smallest hashes, which for a large column are a random sample of its values."""
+    return base64.b64encode(_hashes(column)[:_MOST_HASHES].tobytes()).decode()
+
+
+def _share_known(column: pd.Series, fingerprint: str) -> float:
+    """The share of a column's distinct values that it already held when it was read."""
+    known, present = np.frombuffer(base64.b64decode(fingerprint), "<u4"), _hashes(column)
+    if not present.size:
+        return 0.0
+    if known.size == _MOST_HASHES:
+        present = present[present <= known[-1]]
+    return float(np.isin(present, known).mean()) if present.size else 1.0

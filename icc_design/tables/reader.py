@@ -11,6 +11,7 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.progress import progress
 from icc_design.tables import cells, delimited, workbook
+from icc_design.tables.carrying import carry_down
 from icc_design.tables.columns import as_names, find
 from icc_design.tables.conversion import convert
 from icc_design.tables.grid import MAX_BYTES, Grid, check_size
@@ -29,6 +30,7 @@ def read_table(
     labels: str | Iterable[str] = (),
     missing: str | float | Iterable[str | float] = (),
     case: str | None = None,
+    fill_down: bool = True,
 ) -> pd.DataFrame:
     """Read a text file or a workbook (xlsx, xls, ods), given by path or as an open file.
 
@@ -36,17 +38,44 @@ def read_table(
     units and totals are left out, and a fit of the table says so in its notes. Columns of numbers
     become numeric, unless that would change labels such as 01, or merge 1.1 with 1.10.
 
-    The options settle what a file leaves open:
+    Parameters
+    ----------
+    source : str, path or open file
+        The file, opened in binary or in text mode if it is open.
+    sheet : str or int, optional
+        A sheet's name, or its position from 0. Needed if several sheets hold tables.
+    sep : str, optional
+        The separator, such as ";" or "tab".
+    decimal : {".", ","}, optional
+        The decimal mark. Needed if the file leaves 1,234 open to both readings.
+    encoding : str, optional
+        A code page, such as "cp1251". By default UTF-8 or UTF-16, or else Windows-1252.
+    header_row : int, optional
+        The row of column names, from 1 as in a spreadsheet; 0 if there is none.
+    labels : str or list of str, optional
+        Columns whose text is kept as typed. They come back as categories.
+    missing : str, float or list of them, optional
+        Further spellings of a missing value, such as -999.
+    case : {"merge", "keep"}, optional
+        What to do with labels that differ only in letter case. By default an analysis that meets
+        them stops to ask.
+    fill_down : bool, default True
+        Whether a label that stands only on the first row of its group, as after merged cells, is
+        carried down to the others.
 
-    sheet       a sheet's name, or its position from 0
-    sep         the separator, such as ";" or "tab"
-    decimal     "." or ","
-    encoding    a code page, such as "cp1251"
-    header_row  the row of column names, from 1 as in a spreadsheet; 0 if there is none
-    labels      columns to keep exactly as typed, as categories
-    missing     further spellings of a missing value, such as -999
-    case        "merge" or "keep" labels that differ only in letter case
+    Returns
+    -------
+    pandas.DataFrame
+        The table. Its `attrs` hold what was skipped or assumed, for the notes of a fit.
 
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or leaves a question open. The message names the option that
+        settles it.
+
+    Examples
+    --------
     >>> import io
     >>> read_table(io.StringIO("Trial 7\\n\\nlot;mass\\n1.1;7,4\\n1.10;6,8\\n"))
         lot  mass
@@ -59,6 +88,7 @@ def read_table(
         checks.choice("case", case, ("merge", "keep"))
     if header_row is not None:
         header_row = checks.whole("header_row", header_row, least=0)
+    fill_down = checks.flag("fill_down", fill_down)
     labels = [str(name) for name in as_names(labels)]
     folded = {cells.folded(name) for name in labels}
     absent = {cells.folded(text) for text in as_names(missing)}
@@ -67,10 +97,12 @@ def read_table(
         bar.update()
         table = locate(grid, header_row=header_row, labels=folded)
         bar.update()
-        origin = Origin(grid.notes, case=case or "ask")
+        origin = Origin(grid.notes, case=case or "ask", fill_down=fill_down)
         data = convert(table, origin, sep=grid.sep, decimal=decimal, labels=folded, missing=absent)
     for name in labels:
         find(data, "labels", name)
+    if fill_down:
+        carry_down(data, table, origin)
     return origin.attach(data)
 
 

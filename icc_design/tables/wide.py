@@ -1,6 +1,5 @@
 """A column for each rater in, a row for each rating out."""
 
-import re
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -10,8 +9,9 @@ import pandas as pd
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables import cells
+from icc_design.tables.carrying import filled_down
 from icc_design.tables.columns import as_factor, as_frame, as_names, find, listed, measurements
-from icc_design.tables.factors import Factor, filled_down, label_notes
+from icc_design.tables.factors import Factor, is_counter, label_notes
 from icc_design.tables.origin import Origin
 
 # What the columns of a wide table can be, and the roles that the long table's columns then play.
@@ -20,7 +20,6 @@ WIDE_LAYOUTS = {
     "repeats": {"group": "subject"},
     "groups": {"group": "rater"},
 }
-_COUNTER = re.compile(r"index|unnamed: \d+|row|id|no\.?|nr\.?|#|obs|x|\.\.\.1")
 
 
 def from_wide(
@@ -28,10 +27,25 @@ def from_wide(
 ) -> pd.DataFrame:
     """Turn a table with a column for each rater into the columns subject, rater and value.
 
-    `subject` names the column of labels; without it, the index labels the rows. `raters` names
-    the columns of ratings; without it, they are all others that hold numbers, except row numbers
-    and summaries such as "Mean". A fit of the result notes whatever was left out.
+    A fit of the result notes whatever was left out.
 
+    Parameters
+    ----------
+    data : pandas.DataFrame or dict
+        A table with a row for each subject and a column for each rater.
+    subject : str, optional
+        The column of the subjects' labels. By default the index labels the rows.
+    raters : list of str, optional
+        The columns of ratings. By default they are all others that hold numbers, except row numbers
+        and summaries such as "Mean".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns "subject", "rater" and "value", with a row for each cell that is not empty.
+
+    Examples
+    --------
     >>> from_wide({"id": ["a", "b"], "Ann": [4, 2], "Bo": [5, None]}, subject="id")
       subject rater  value
     0       a   Ann    4.0
@@ -43,8 +57,7 @@ def from_wide(
     notes = list(origin.notes)
     if subject is not None:
         subject = find(data, "subject", subject)
-        if str(subject) in origin.label_notes:
-            notes.append(origin.label_notes[str(subject)])
+        notes += origin.notes_on(subject, as_labels=True)
     labels = data[subject] if subject is not None else pd.Series(data.index, name="index")
     if count := cells.summary_rows(labels.iloc[-20:].tolist()):
         notes.append(f"The summary rows {listed(labels.iloc[-count:])} were left out.")
@@ -60,7 +73,8 @@ def from_wide(
             f"but it has {listed(names) or 'none'}. The columns are {listed(data.columns, 40)}."
         )
     values = np.array([measurements(data[name], origin) for name in names])
-    notes += [origin.value_notes[str(name)] for name in names if str(name) in origin.value_notes]
+    for name in names:
+        notes += origin.notes_on(name, as_labels=False)
     rater, row = np.nonzero(~np.isnan(values))
     subjects = _subjects(labels, np.fmax.reduce(values), origin, notes)
     if row.size < values.size:
@@ -73,13 +87,6 @@ def from_wide(
         "value": values[rater, row],
     }
     return Origin(notes).attach(pd.DataFrame(long))
-
-
-def is_counter(column: pd.Series) -> bool:
-    """Whether a column only numbers the rows, to judge by its name and its values."""
-    return _COUNTER.fullmatch(cells.folded(column.name)) is not None and (
-        column.dtype.kind in "iu" and column.is_unique
-    )
 
 
 def first_labels(data: pd.DataFrame) -> Hashable | None:
@@ -118,8 +125,8 @@ def _rating_columns(data: pd.DataFrame, subject: Hashable, notes: list[str]) -> 
 
 def _subjects(labels: pd.Series, values: Any, origin: Origin, notes: list[str]) -> Factor:
     """The label of each row. `values` is NaN for rows without any rating."""
-    factor = filled_down(as_factor(labels, origin), values, notes)
-    if origin.case == "ask":
+    factor = filled_down(as_factor(labels, origin), labels.index, values, origin, notes)
+    if factor.name in origin.clashes:
         label_notes(factor, ask=True)
     nameless = (factor.codes < 0) & ~np.isnan(values)
     if nameless.any():

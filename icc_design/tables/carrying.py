@@ -1,0 +1,126 @@
+"""Labels that stand only on the first row of their group, as after merged cells.
+
+Such a label depends on the order of the rows, so the reader carries it down before anyone can
+drop or sort them. It does not yet know which columns are labels, and fills only the plain cases.
+An analysis does know, and fills the rest if the index shows where each row stood.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from icc_design.checks import quoted
+from icc_design.errors import InputError
+from icc_design.tables import cells
+from icc_design.tables.factors import Factor, is_counter
+from icc_design.tables.layout import Table
+from icc_design.tables.origin import Origin
+
+_LABEL_NAME = re.compile(
+    r"(?:id|group|batch|lot|cluster|block|subject|patient|participant|person|animal|target|rater"
+    r"|judge|observer|operator|site|centre|center|school|class|family|litter|sample|specimen)"
+    r"(?:[ _.-]?(?:id|no\.?|nr\.?|number|name|code|label))?"
+)
+_REMARK_NAME = re.compile(r"remark|comment|\bnotes?\b|\bflag")
+
+
+def carry_down(data: pd.DataFrame, table: Table, origin: Origin) -> None:
+    """Fill the columns of a table just read that plainly hold labels typed once."""
+    outer: NDArray[np.bool_] | None = np.arange(len(data)) == 0  # Where the groups so far start.
+    for name, column in data.items():
+        typed = column.notna().to_numpy()
+        if typed[0] and not typed.all() and _is_labels(column, table, origin, outer):
+            data[name] = _whole(column.ffill())
+            origin.carried[name] = _note(name, int((~typed).sum()))
+            outer = None if outer is None else typed
+        elif not is_counter(column):
+            outer = None  # The columns from here on no longer lead the table.
+
+
+def filled_down(
+    factor: Factor, index: pd.Index, values: NDArray[np.float64], origin: Origin, notes: list[str]
+) -> Factor:
+    """Carry down the labels of a column that reaches an analysis with its gaps."""
+    orphans = (factor.codes < 0) & ~np.isnan(values) if factor.codes.min() < 0 else None
+    if orphans is None or not orphans.any() or not origin.fill_down:
+        return factor
+    # The row numbers that pandas gives a table survive sorting and dropping.
+    numbered = index.name is None and index.dtype.kind in "iu" and index.is_unique
+    places = index.to_numpy(dtype=np.int64) if numbered else np.arange(len(index))
+    order = np.argsort(places)
+    codes = factor.codes[order]
+    lost_first = codes[0] < 0 and places.min() > 0
+    if not _typed_once(codes[np.argmax(codes >= 0) :] if lost_first else codes):
+        return factor
+    if lost_first or _may_have_lost_a_label(codes >= 0, places[order]):
+        name = quoted(factor.name)
+        raise InputError(
+            f"Each label in {name} stands only on the first row of its group, and the index shows "
+            "that rows were removed, so a label may have gone with them. Fill the labels down "
+            f"before you remove any row: data[{name}] = data[{name}].ffill()."
+        )
+    filled = np.empty_like(codes)
+    filled[order] = codes[codes >= 0][np.cumsum(codes >= 0) - 1]
+    notes.append(
+        f"{_note(factor.name, int(orphans.sum()))} If you have removed or sorted rows, fill the "
+        "labels down before that instead."
+    )
+    return Factor(factor.name, filled, factor.levels)
+
+
+def _typed_once(codes: NDArray[np.intp]) -> bool:
+    """Whether labels are followed by gaps (-1) too regularly for the gaps to be lost labels."""
+    if codes[0] < 0:
+        return False
+    starts = np.flatnonzero(codes >= 0)
+    followed_by_gap = np.diff(starts, append=codes.size) > 1
+    repeated = (np.diff(codes[starts]) == 0).any()
+    once_each = starts.size == np.unique(codes[starts]).size
+    return not repeated and followed_by_gap.mean() >= (0.5 if once_each else 0.9)
+
+
+def _may_have_lost_a_label(typed: NDArray[np.bool_], places: NDArray[np.int64]) -> bool:
+    """Whether a row without a label follows a removed one, which may have begun its group."""
+    if not ((np.diff(places) > 1) & ~typed[1:]).any():
+        return False
+    # Among groups of one size, a lost label would have left one that spans more rows.
+    spans = np.diff(places[typed], append=places[-1] + 1)
+    return not (spans.size > 2 and (spans[:-1] == spans[0]).all() and spans[-1] <= spans[0])
+
+
+def _is_labels(
+    column: pd.Series, table: Table, origin: Origin, outer: NDArray[np.bool_] | None
+) -> bool:
+    """Whether a column with gaps holds labels, rather than remarks or measurements."""
+    name, typed = cells.folded(column.name), column.notna().to_numpy()
+    if _REMARK_NAME.search(name) or not _typed_once(pd.factorize(column)[0]):
+        return False
+    if any(cells.tidy(text) for text in set(table.columns[column.name][~typed])):
+        return False  # A gap that is spelt out, as NA, is a missing value.
+    if _LABEL_NAME.fullmatch(name) or isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    if outer is None or (outer & ~typed).any() or typed.sum() <= outer.sum():
+        return False  # It does not lead the table, or does not divide the groups to its left.
+    if column.dtype.kind == "f":
+        # Numbers pass for labels only if they count up by one within each of those groups.
+        numbers = column.to_numpy()[typed]
+        steps = np.diff(numbers)[~outer[typed][1:]]
+        return bool((steps == 1).all() and (numbers % 1 == 0).all())
+    numbers_with_a_stray = column.name in origin.decimals and column.name in origin.strays
+    return not numbers_with_a_stray
+
+
+def _whole(column: pd.Series) -> pd.Series:
+    """Whole numbers as integers, now that no gap makes floats of them."""
+    if column.dtype.kind == "f" and ((column % 1 == 0) & (column.abs() < 2**53)).all():
+        return column.astype(np.int64)
+    return column
+
+
+def _note(name: str, rows: int) -> str:
+    return (
+        f"Each label in {quoted(name)} stands only on the first row of its group, as after "
+        f"merged cells, so it was carried down to the {rows:,} rows without one."
+    )
