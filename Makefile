@@ -23,6 +23,7 @@ lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/check_docstrings.py
 
 notebooks: $(DEV)
 	$(BIN)/python scripts/refresh_notebooks.py $(ARGS)

@@ -30,6 +30,8 @@ from icc_design.tables import datasets
 from icc_design.tables.reader import read_table
 from icc_design.tables.wide import from_wide
 
+__version__ = "0.1.0"
+
 __all__ = [
     "BlockFit",
     "Chance",

@@ -4,8 +4,8 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 
+from icc_design import __version__
 from icc_design.cli import analyze, launch, plan
 from icc_design.cli.terminal import Parser, in_shell_terms
 from icc_design.errors import InputError
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = vars(parser.parse_args(argv))
         if options.pop("version", False):
-            print(metadata.version("icc-design"))
+            print(__version__)
         elif "run" in options:
             options.pop("run")(**options)
         else:
