@@ -23,8 +23,33 @@ _TERM = re.compile(r"(?:([0-9]{1,18}) ?[x×*] ?)?([0-9]{1,18})")
 class Design:
     """The group sizes of a one-way study, stored as distinct sizes with their counts.
 
-    Give one size for each group, or a mapping from size to number of groups.
+    Parameters
+    ----------
+    sizes : sequence of int, or dict
+        One size for each group, or a mapping from size to number of groups. There must be two
+        groups or more, one of them measured at least twice.
 
+    Attributes
+    ----------
+    distinct_sizes : tuple of int
+        The group sizes that occur, ascending.
+    counts : tuple of int
+        How many groups have each of those sizes.
+    n : int
+        The number of measurements.
+    groups : int
+        The number of groups.
+    sizes : tuple of int
+        The size of every group, ascending.
+    is_balanced : bool
+        Whether all groups have the same size.
+    n0 : float
+        The effective group size.
+    eigenvalues, multiplicities : numpy.ndarray
+        The design's spectrum: its distinct eigenvalues, and how often each occurs.
+
+    Examples
+    --------
     >>> design = Design([2, 2, 3, 3, 3, 3, 3, 3, 3])
     >>> str(design), design.n, design.groups
     ('2x2 + 7x3', 25, 9)
@@ -54,7 +79,23 @@ class Design:
 
     @classmethod
     def parse(cls, text: str) -> "Design":
-        """Read "2x2 + 7x3" (groups x size) or a list of sizes such as "2, 2, 3"."""
+        """Read "2x2 + 7x3" (groups x size) or a list of sizes such as "2, 2, 3".
+
+        Parameters
+        ----------
+        text : str
+            Terms joined by + or by commas. Each is groups x size, or the size of one group.
+
+        Returns
+        -------
+        Design
+            The design that the text describes.
+
+        Examples
+        --------
+        >>> Design.parse("3, 2, 2")
+        Design.parse('2x2 + 1x3')
+        """
         if not isinstance(text, str):
             raise InputError(f"Design.parse takes text such as '5x3', not {checks.quoted(text)}.")
         tally: Counter[int] = Counter()
@@ -70,12 +111,48 @@ class Design:
 
     @classmethod
     def balanced(cls, groups: int, size: int) -> "Design":
-        """`groups` groups of the same size."""
+        """`groups` groups of the same size.
+
+        Parameters
+        ----------
+        groups : int
+            The number of groups.
+        size : int
+            The number of measurements in each.
+
+        Returns
+        -------
+        Design
+            The balanced design.
+
+        Examples
+        --------
+        >>> Design.balanced(5, 3).n
+        15
+        """
         return cls({checks.whole("size", size): checks.whole("groups", groups)})
 
     @classmethod
     def straddling(cls, n: int, groups: int) -> "Design":
-        """`n` measurements spread over `groups` groups as evenly as possible."""
+        """`n` measurements spread over `groups` groups as evenly as possible.
+
+        Parameters
+        ----------
+        n : int
+            The number of measurements in all.
+        groups : int
+            The number of groups.
+
+        Returns
+        -------
+        Design
+            A design whose group sizes differ by at most 1.
+
+        Examples
+        --------
+        >>> str(Design.straddling(25, 9))
+        '2x2 + 7x3'
+        """
         n, groups = checks.whole("n", n), checks.whole("groups", groups)
         if groups > n:
             raise InputError(f"n={n:,} measurements cannot fill {groups:,} groups.")

@@ -9,18 +9,33 @@ from icc_design import checks
 from icc_design.course.identity import PRACTICE, Draws, Identity
 from icc_design.results import Summary
 
+__all__ = ["Assignment"]
+
 _UNSEEN_CASES = 3
 
 
 class Assignment:
-    """Subclasses set `name`, fill in public attributes in `_draw`, and add `_part_NAME` methods.
+    """One student's version of an assignment.
 
-    A part takes the student's answers and raises `hints.NotYet` if one is wrong. While nbgrader
-    is grading, the ID and the key typed in the notebook are ignored: the ID is the name of the
-    submission's folder, and the key is the course's.
+    Subclasses set `name`, fill in public attributes in `_draw`, and add `_part_NAME` methods. A
+    part takes the student's answers and raises `hints.NotYet` if one is wrong.
+
+    While nbgrader is grading, the ID and the key typed in the notebook are ignored: the ID is the
+    name of the submission's folder, and the key is the course's.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+
+    Attributes
+    ----------
+    name : str
+        The assignment's name. It seeds the draws, so a new name means new data for every student.
     """
 
-    # It seeds the draws, so a new name means new data for every student.
     name: ClassVar[str]
 
     def __init__(self, student_id: str | int, course_key: str | int) -> None:
@@ -33,14 +48,40 @@ class Assignment:
         raise NotImplementedError
 
     def check(self, part: str, *answers: Any) -> None:
-        """Say that the answers to a part are right, or raise an error that holds a hint."""
+        """Say that the answers to a part are right, or raise an error that holds a hint.
+
+        Parameters
+        ----------
+        part : str
+            The name of the part, as the notebook gives it.
+        *answers : object
+            The numbers, tables or functions that the part asks for, in order.
+
+        Raises
+        ------
+        NotYet
+            If an answer is wrong. The message is a hint.
+        """
         self._try(part, answers, "given")
         student = self._identity.student
         whose = "the practice ID, which is not yours" if student == PRACTICE else student
         print(f"Correct, for {whose}.")
 
     def grade(self, part: str, *answers: Any) -> None:
-        """The hidden test: as `check`, but a function must also work on numbers it has not seen."""
+        """The hidden test: as `check`, but a function must also work on numbers it has not seen.
+
+        Parameters
+        ----------
+        part : str
+            The name of the part, as the notebook gives it.
+        *answers : object
+            The numbers, tables or functions that the part asks for, in order.
+
+        Raises
+        ------
+        NotYet
+            If an answer is wrong. The message is a hint.
+        """
         self._try(part, answers, "given")
         if answers and all(map(callable, answers)):
             for case in range(_UNSEEN_CASES):

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from icc_design.design import Design, as_design
 from icc_design.errors import InputError
 
+__all__ = ["NotYet", "expect"]
+
 # Loose enough for any order of arithmetic, and tight enough that two students seldom agree.
 TOLERANCE = 1e-4
 
@@ -27,8 +29,26 @@ def expect(
 ) -> None:
     """Raise `NotYet` unless `answer`, a number or an array, agrees with `right`.
 
-    `mistakes` maps a hint to the answer that earns it. Any other wrong answer gets `hint`.
+    Parameters
+    ----------
+    name : str
+        What the student calls the answer. The hint starts with it.
+    answer : float or array
+        The student's answer.
+    right : float or array
+        The right one. They must agree to one part in 10,000.
+    hint : str
+        What to say of a wrong answer that is not among `mistakes`.
+    mistakes : dict, optional
+        From a hint to the wrong answer that earns it.
 
+    Raises
+    ------
+    NotYet
+        If an answer is wrong. The message is a hint.
+
+    Examples
+    --------
     >>> expect("rho", 3.0, 0.75, "Start from the variances.", {"That is the ratio.": 3.0})
     Traceback (most recent call last):
     icc_design.course.hints.NotYet: rho: That is the ratio.

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 
+__all__ = ["Draws"]
+
 T = TypeVar("T")
 
 PRACTICE = "practice"
@@ -57,6 +59,13 @@ class Draws:
     Draw number i is the first 52 bits of the SHA-256 hash of the JSON list [labels..., i].
     NumPy is not used, because it may change what a seed gives.
 
+    Parameters
+    ----------
+    *labels : str
+        The words that fix the stream, such as the course key and the student's ID.
+
+    Examples
+    --------
     >>> draws = Draws("autumn", "s1024", "example")
     >>> draws.whole(1, 6), draws.between(0.2, 0.8, digits=2), draws.normal(2).round(2).tolist()
     (6, 0.62, [0.29, -2.08])
@@ -66,7 +75,18 @@ class Draws:
         self._labels, self._count = labels, 0
 
     def branch(self, label: str) -> "Draws":
-        """A separate stream, the same however many draws this one has made."""
+        """A separate stream, the same however many draws this one has made.
+
+        Parameters
+        ----------
+        label : str
+            The name of the new stream.
+
+        Returns
+        -------
+        Draws
+            The stream.
+        """
         return Draws(*self._labels, label)
 
     def _bits(self) -> int:
@@ -75,20 +95,73 @@ class Draws:
         return int(digest[:13], 16)
 
     def uniform(self) -> float:
-        """A number strictly between 0 and 1."""
+        """A number strictly between 0 and 1.
+
+        Returns
+        -------
+        float
+            The next draw.
+        """
         return (self._bits() + 0.5) / 2**52
 
     def whole(self, low: int, high: int) -> int:
-        """A whole number from `low` to `high`, both included."""
+        """A whole number from `low` to `high`, both included.
+
+        Parameters
+        ----------
+        low, high : int
+            The limits.
+
+        Returns
+        -------
+        int
+            The next draw.
+        """
         return low + (self._bits() * (high - low + 1) >> 52)
 
     def between(self, low: float, high: float, *, digits: int) -> float:
-        """A number from `low` to `high`, with this many decimals."""
+        """A number from `low` to `high`, with this many decimals.
+
+        Parameters
+        ----------
+        low, high : float
+            The limits, both included.
+        digits : int
+            The number of decimals.
+
+        Returns
+        -------
+        float
+            The next draw.
+        """
         return self.whole(round(low * 10**digits), round(high * 10**digits)) / 10**digits
 
     def choice(self, options: Sequence[T]) -> T:
+        """One of some options, each as likely as the others.
+
+        Parameters
+        ----------
+        options : sequence
+            What to choose from.
+
+        Returns
+        -------
+        object
+            The option drawn.
+        """
         return options[self.whole(0, len(options) - 1)]
 
     def normal(self, count: int) -> NDArray[np.float64]:
-        """Standard normal numbers. Round what you make of them: the last bit may vary."""
+        """Standard normal numbers. Round what you make of them: the last bit may vary.
+
+        Parameters
+        ----------
+        count : int
+            How many to draw.
+
+        Returns
+        -------
+        numpy.ndarray
+            The next draws.
+        """
         return np.array([NormalDist().inv_cdf(self.uniform()) for _ in range(count)])

@@ -19,7 +19,25 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def allocation(design: DesignLike, *, ax: Axes | None = None) -> Axes:
-    """The design itself: a column of dots for each group, or blocks if they would not fit."""
+    """The design itself: a column of dots for each group, or blocks if they would not fit.
+
+    Parameters
+    ----------
+    design : Design, str or sequence of int
+        The group sizes, such as "10x3" or [4, 4, 5].
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> allocation("2x2 + 7x3").get_title("left")
+    '2x2 + 7x3: 25 measurements'
+    """
     design = as_design(design)
     ax = canvas(ax, "Group", "Measurements in the group")
     tallest = design.distinct_sizes[-1]
@@ -45,7 +63,29 @@ def length_curves(
     method: str = "exact",
     ax: Axes | None = None,
 ) -> Axes:
-    """Expected length against the true ICC, one curve for each design. Lower is better."""
+    """Expected length against the true ICC, one curve for each design. Lower is better.
+
+    Parameters
+    ----------
+    designs : design or list of designs
+        Each is a `Design`, text such as "10x3", or a list of group sizes.
+    level : float, default 0.95
+        The confidence level.
+    method : str, default "exact"
+        The interval, as in `expected_length`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> [line.get_label() for line in length_curves(["5x5", "8x3"]).lines]
+    ['5x5', '8x3']
+    """
     rho = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2  # The curves bend most at their ends.
     curves = {d: expected_length(d, rho, level=level, method=method) for d in _several(designs)}
     ax = canvas(ax, RHO_LABEL, f"Expected length, {method} {percent(level)} interval")
@@ -65,7 +105,30 @@ def power_curves(
 ) -> Axes:
     """Power against the true ICC, one curve for each design.
 
-    Dotted lines show a `target` power and an ICC to `mark`.
+    Parameters
+    ----------
+    designs : design or list of designs
+        Each is a `Design`, text such as "10x3", or a list of group sizes.
+    rho0 : float, default 0
+        The ICC that the test is to rule out.
+    alpha : float, default 0.05
+        The level of the test.
+    target : float, optional
+        A power to mark with a dotted line.
+    mark : float, optional
+        An ICC to mark with a dotted line.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> power_curves("20x3", rho0=0.4).get_ylabel()
+    'Power to show that ρ > 0.4'
     """
     rho0 = checks.probability("rho0", rho0, zero=True)
     steps = np.linspace(0, 1, 81) ** 2  # Crowded around rho0, where the curves are steep.
@@ -93,6 +156,29 @@ def operating_characteristic(
 
     For "fixed" effects the axis is Φ, with Φ² = size·Σ τ²/(groups·σ²). For "random" effects it
     is λ, with λ² = 1 + size·ratio.
+
+    Parameters
+    ----------
+    groups : int
+        The number of groups.
+    sizes : sequence of int
+        The group sizes, which each get a curve.
+    effects : {"random", "fixed"}, default "random"
+        The kind of group effects.
+    alpha : float, default 0.05
+        The level of the test.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> operating_characteristic(groups=4, sizes=[3]).lines[0].get_label()
+    'size 3 (8 error df)'
     """
     fixed = checks.choice("effects", effects, ("fixed", "random")) == "fixed"
     x = np.linspace(0, 3.5, 71) if fixed else np.linspace(1, 7, 61)

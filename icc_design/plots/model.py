@@ -23,6 +23,24 @@ def pairs(
 ) -> Axes:
     """Each measurement against every other in its group. The cloud's correlation is about the ICC.
 
+    Parameters
+    ----------
+    data : pandas.DataFrame or dict
+        A table with one row for each measurement. Incomplete rows are left out.
+    value : str, default "value"
+        The column of measurements.
+    group : str, default "group"
+        The column of group labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> ax = pairs({"group": [1, 1, 1, 2, 2], "value": [3, 4, 5, 8, 9]})
     >>> len(ax.lines[0].get_xdata())
     8
@@ -55,6 +73,22 @@ def pairs(
 def correlation_matrix(design: DesignLike, rho: float, *, ax: Axes | None = None) -> Axes:
     """The correlation of every measurement with every other, in order of group.
 
+    Parameters
+    ----------
+    design : Design, str or sequence of int
+        The group sizes, such as "10x3" or [4, 4, 5]. At most 1,000 measurements.
+    rho : float
+        The true ICC, at least 0 and below 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> correlation_matrix("1x1 + 1x2", 0.4).images[0].get_array().tolist()
     [[1.0, 0.0, 0.0], [0.0, 1.0, 0.4], [0.0, 0.4, 1.0]]
     """
@@ -79,6 +113,20 @@ def correlation_matrix(design: DesignLike, rho: float, *, ax: Axes | None = None
 def spectrum(design: DesignLike, *, ax: Axes | None = None) -> Axes:
     """A stem at each eigenvalue, as tall as its multiplicity. Triangles mark the group sizes.
 
+    Parameters
+    ----------
+    design : Design, str or sequence of int
+        The group sizes, such as "10x3" or [4, 4, 5].
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> [text.get_text() for text in spectrum("2x2 + 7x3").texts]
     ['16', '1', '1', '6']
     """

@@ -31,6 +31,24 @@ def profile(plan: Plan, *, ax: Axes | None = None) -> Axes:
     """Expected length against mean group size for the effort of a `best_design` plan.
 
     The chosen design is marked, and a band covers lengths within 5% of its own.
+
+    Parameters
+    ----------
+    plan : Plan
+        The result of `best_design`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> import icc_design as icc
+    >>> profile(icc.best_design(n=25, rho=0.3)).get_ylabel()
+    'Expected length'
     """
     table = plan.profile()
     ax = canvas(ax, "Measurements per group (logarithmic scale)", "Expected length")
@@ -60,7 +78,28 @@ def profile(plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 
 def frontier(plans: Mapping[str, Sequence[Plan]], *, ax: Axes | None = None) -> Axes:
-    """What each cost buys: one labelled curve for each list of plans."""
+    """What each cost buys: one labelled curve for each list of plans.
+
+    Parameters
+    ----------
+    plans : dict
+        From each label to a list of plans. All must be for length, all for power, or all for
+        assurance.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> import icc_design as icc
+    >>> plans = [icc.best_design(n=n, rho=0.3) for n in (20, 40)]
+    >>> frontier({"ICC 0.3": plans}).get_xlabel()
+    'Cost'
+    """
     measures = {plan.measure for series in plans.values() for plan in series}
     if len(measures) != 1 or not all(plans.values()):
         raise InputError("Give each label some plans, all for length, for power or for assurance.")
@@ -77,7 +116,27 @@ def frontier(plans: Mapping[str, Sequence[Plan]], *, ax: Axes | None = None) -> 
 
 
 def size_map(plans: Mapping[tuple[int, float], Plan], *, ax: Axes | None = None) -> Axes:
-    """The mean size of the best groups, from a plan for each pair (n, rho)."""
+    """The mean size of the best groups, from a plan for each pair (n, rho).
+
+    Parameters
+    ----------
+    plans : dict
+        From each pair (n, rho) of a grid to its plan from `best_design`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> import icc_design as icc
+    >>> plans = {(24, rho): icc.best_design(n=24, rho=rho) for rho in (0.2, 0.8)}
+    >>> len(size_map(plans).texts)
+    2
+    """
     sizes = pd.Series({key: plan.design.n / plan.design.groups for key, plan in plans.items()})
     table = sizes.unstack()
     ax = canvas(ax, RHO_LABEL, "Measurements in all")
@@ -93,7 +152,29 @@ def size_map(plans: Mapping[tuple[int, float], Plan], *, ax: Axes | None = None)
 
 
 def lengths_reached(studies: Simulation, *, width: float, ax: Axes | None = None) -> Axes:
-    """The interval lengths of simulated studies, split at the target `width`."""
+    """The interval lengths of simulated studies, split at the target `width`.
+
+    Parameters
+    ----------
+    studies : Simulation
+        The result of `simulate`.
+    width : float
+        The longest interval that is acceptable, between 0 and 1.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> import icc_design as icc
+    >>> studies = icc.simulate("30x3", 0.6, runs=200, seed=1)
+    >>> lengths_reached(studies, width=0.4).get_ylabel()
+    'Share of studies'
+    """
     width = checks.probability("width", width)
     edges = np.linspace(0, 2 * width, 61)
     counts = np.histogram(np.minimum(studies.lengths, edges[-1]), edges)[0]

@@ -14,6 +14,20 @@ _MAX_TICKS = 32
 def allocation_runs(cells: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """A table of cells as a grid: one row for each run, darker for a factor's higher levels.
 
+    Parameters
+    ----------
+    cells : pandas.DataFrame
+        A column for each factor, as from `random_allocation.draw` or `orthogonal_fraction`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> from icc_design import random_allocation as ra
     >>> allocation_runs(ra.draw({name: [0, 1] for name in "ABCDEFG"}, n=8, seed=1)).get_ylabel()
     'Run'
@@ -31,6 +45,20 @@ def allocation_runs(cells: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def fraction_variances(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Each main effect's variance under the orthogonal fraction and a random allocation.
 
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `random_allocation.compare`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> from icc_design import random_allocation as ra
     >>> model = ra.Model({name: [0, 1] for name in "ABCDEFG"}, {"A": 2})
     >>> len(fraction_variances(ra.compare(model, n=8)).lines)
@@ -57,6 +85,20 @@ def fraction_variances(comparison: Comparison, *, ax: Axes | None = None) -> Axe
 def price_curve(price: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The table of `first_stage_price`, with its lowest variance marked.
 
+    Parameters
+    ----------
+    price : pandas.DataFrame
+        The result of `random_allocation.first_stage_price`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> from icc_design import random_allocation as ra
     >>> model = ra.Model({name: [0, 1] for name in "ABCDEFG"}, {"A": 2, "B": 0.1})
     >>> price_curve(ra.first_stage_price(model, n=8, factor="G")).texts[0].get_text()
@@ -76,6 +118,20 @@ def price_curve(price: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def theory_check(simulation: AllocationSimulation, *, ax: Axes | None = None) -> Axes:
     """Each effect's simulated variance, give or take two standard errors, beside the theory's.
 
+    Parameters
+    ----------
+    simulation : AllocationSimulation
+        The result of `random_allocation.simulate`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
     >>> from icc_design import random_allocation as ra
     >>> model = ra.Model({name: [0, 1] for name in "ABCDEFG"}, {"A": 2})
     >>> theory_check(ra.simulate(model, n=8, runs=200, seed=1)).get_xlabel()

@@ -1,7 +1,7 @@
 """Exact moments for real sampling of cells, when at most the mean is fitted first.
 
-Write x for a target's contrast and v for the true response, both as functions of the cell. The
-target is the mean of xv over the N cells.
+Write x for an estimand's contrast and v for the true response, both as functions of the cell. The
+estimand is the mean of xv over the N cells.
 """
 
 import math
@@ -13,7 +13,7 @@ import pandas as pd
 
 from icc_design.numerics import Floats
 from icc_design.random_allocation.factorial import Term, check_entries
-from icc_design.random_allocation.model import Contrasts, Model, as_model, targets
+from icc_design.random_allocation.model import Contrasts, Model, as_model, estimands
 from icc_design.random_allocation.stages import Stages
 from icc_design.random_allocation.theory import moment_table
 
@@ -27,6 +27,27 @@ def exact_moments(
     estimate is (N - 1)/N times a sample covariance, so it is exactly unbiased and its variance
     is that of a U-statistic from a finite population. Larger first stages need `simulate`.
 
+    Parameters
+    ----------
+    model : Model
+        The supposed truth.
+    n : int
+        The number of distinct cells observed.
+    fit_mean : bool, default True
+        Whether the mean is fitted in the first stage. False leaves that stage empty.
+    contrasts : dict, optional
+        From a name to a term and its weights, such as {"2 less 1": ("R", [-1, 1, 0])}. By default
+        the mean, the main effects and every fitted or true effect are reported, a two-level one as
+        its Δ.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each effect, with its "stage", its "truth", the "raw_mean" and "raw_square" of its
+        estimate before correction, and its "variance" after.
+
+    Examples
+    --------
     >>> levels = {name: [0, 1] for name in "ABCDEFGHIJKLMNO"}
     >>> model = Model(levels, dict.fromkeys(levels, 0.5) | {"A": 3})
     >>> float(exact_moments(model, n=16).loc["A", "variance"].round(3))
@@ -34,20 +55,20 @@ def exact_moments(
     """
     stages = Stages.of(as_model(model)._factorial, n, fit_mean=fit_mean, terms=())
     factorial, n, cells = stages.factorial, stages.n, stages.factorial.cells
-    found = targets(model, (), contrasts)
+    found = estimands(model, (), contrasts)
     terms = [term for term in model._tables if term not in stages.first]
-    squares = {term: _square_by_level(model, terms, term) for term in {t.term for t in found}}
+    squares = {term: _square_by_level(model, terms, term) for term in {e.term for e in found}}
     noise, strength = model._sigma**2, model._strength(terms)
     variances = []
-    for target in found:
-        x = factorial.table(target.term, target.loading)
-        x2, x2v2 = float(np.mean(x**2)), float(np.mean(x**2 * squares[target.term]))
-        if fit_mean and target.term:
-            sampling = _covariance_variance(cells, n, x2v2, x2 * strength, target.truth**2)
+    for estimand in found:
+        x = factorial.table(estimand.term, estimand.loading)
+        x2, x2v2 = float(np.mean(x**2)), float(np.mean(x**2 * squares[estimand.term]))
+        if fit_mean and estimand.term:
+            sampling = _covariance_variance(cells, n, x2v2, x2 * strength, estimand.truth**2)
             variances.append(sampling + noise * x2 * ((cells - 1) / (cells * (n - 1))))
         else:
             # The sample mean of xv. A fitted mean has already been taken out of v.
-            spread = max(x2v2 - (0.0 if fit_mean else target.truth**2), 0.0)
+            spread = max(x2v2 - (0.0 if fit_mean else estimand.truth**2), 0.0)
             variances.append(((cells - n) / (cells - 1) * spread + noise * x2) / n)
     return moment_table(stages, found, np.array(variances))
 

@@ -209,6 +209,22 @@ def draw(levels: Levels, n: int, *, seed: int | np.random.Generator | None = Non
 
     The rows come in random order, which can serve as the order of the runs.
 
+    Parameters
+    ----------
+    levels : dict
+        From each factor's name to its levels, such as {"A": [1, 2], "B": [1, 2, 3]}.
+    n : int
+        The number of distinct cells observed.
+    seed : int or numpy.random.Generator, optional
+        Makes the random draws repeatable.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cell, and a column for each factor.
+
+    Examples
+    --------
     >>> cells = draw({"R": [1, 2, 3], "C": [1, 2, 3, 4], "L": [1, 2]}, n=16, seed=1)
     >>> cells.shape, int(cells.duplicated().sum())
     ((16, 3), 0)

@@ -17,16 +17,29 @@ from icc_design.random_allocation.factorial import Factorial, Levels, Term, chec
 
 Contrasts: TypeAlias = Mapping[str, tuple[str, Any]]
 
-_MAX_TARGETS = 2_000
+_MAX_ESTIMANDS = 2_000
 
 
 class Model:
     """True effects and an error standard deviation, for the theory and the simulators.
 
     A cell's response is `mean`, plus each term's effect at its levels, plus normal error.
-    `effects` maps a term to its effect at each level, summing to zero over each of its factors.
-    A term of two-level factors can be one number, Dempster's Δ: the effect at the second levels.
 
+    Parameters
+    ----------
+    levels : dict
+        From each factor's name to its levels, such as {"A": [1, 2], "B": [1, 2, 3]}.
+    effects : dict, optional
+        From a term, such as "A" or "A:B", to its effect at each level, summing to zero over each of
+        its factors. A term of two-level factors can be one number, Dempster's Δ: the effect at the
+        second levels. Terms that are not named have no effect.
+    mean : float, default 0
+        The mean response over all cells.
+    sigma : float, default 1
+        The standard deviation of the error.
+
+    Examples
+    --------
     >>> model = Model({"R": [1, 2, 3], "L": [1, 2]}, {"R": [-1, 0, 1], "L": 0.5}, mean=10, sigma=0)
     >>> model.observe(pd.DataFrame({"R": [1, 3], "L": [1, 2]})).tolist()
     [8.5, 11.5]
@@ -61,7 +74,20 @@ class Model:
     def observe(
         self, cells: pd.DataFrame, *, seed: int | np.random.Generator | None = None
     ) -> pd.Series:
-        """Simulated responses for a table of cells, such as `draw` returns."""
+        """Simulated responses for a table of cells, such as `draw` returns.
+
+        Parameters
+        ----------
+        cells : pandas.DataFrame
+            A row for each cell, and a column for each factor.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        pandas.Series
+            The responses, with the index of `cells`.
+        """
         names = list(self._factorial.names)
         if not isinstance(cells, pd.DataFrame) or any(
             list(cells.columns).count(name) != 1 for name in names
@@ -88,7 +114,7 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class Estimand:
     """A quantity to estimate: `loading` times the coefficients of one term's contrasts."""
 
     name: str
@@ -103,7 +129,7 @@ def as_model(model: Any) -> Model:
     return model
 
 
-def targets(model: Model, first: Iterable[Term], contrasts: Contrasts | None) -> list[Target]:
+def estimands(model: Model, first: Iterable[Term], contrasts: Contrasts | None) -> list[Estimand]:
     """The named contrasts; or else the mean, the main effects, and all fitted or true effects."""
     factorial = model._factorial
     if contrasts is None:
@@ -114,24 +140,24 @@ def targets(model: Model, first: Iterable[Term], contrasts: Contrasts | None) ->
         named = (_contrast(factorial, name, given) for name, given in contrasts.items())
     else:
         raise _not_a_contrast(contrasts)
-    found: list[Target] = []
+    found: list[Estimand] = []
     entries = 0
     for name, term, weights in named:
         entries += weights.size
         check_entries(entries, "This list of effects", "Name the contrasts that you need.")
-        if len(found) == _MAX_TARGETS:
+        if len(found) == _MAX_ESTIMANDS:
             raise InputError(
-                f"There are more than {_MAX_TARGETS:,} effects to list. Name the contrasts that "
+                f"There are more than {_MAX_ESTIMANDS:,} effects to list. Name the contrasts that "
                 "you need."
             )
         loading = factorial.loadings(weights)
         truth = np.sum(weights * model._tables.get(term, 0.0))
-        found.append(Target(name, term, loading, float(truth)))
+        found.append(Estimand(name, term, loading, float(truth)))
     return found
 
 
-def target_index(found: Iterable[Target]) -> pd.Index:
-    return pd.Index([target.name for target in found], name="effect")
+def estimand_index(found: Iterable[Estimand]) -> pd.Index:
+    return pd.Index([estimand.name for estimand in found], name="effect")
 
 
 def _each_level(factorial: Factorial, term: Term) -> Iterable[tuple[str, Term, Floats]]:

@@ -16,7 +16,7 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.random_allocation.discrete import exact_moments
 from icc_design.random_allocation.factorial import Factorial, Levels, Term, check_entries
-from icc_design.random_allocation.model import Model, Target, as_model
+from icc_design.random_allocation.model import Estimand, Model, as_model
 from icc_design.random_allocation.stages import Stages, Terms
 from icc_design.random_allocation.theory import continuous_covariance
 from icc_design.results import Result, Summary
@@ -28,10 +28,20 @@ _MAX_RUNS = 2**16
 class Comparison(Result):
     """The variance of each main effect's Δ under the two designs.
 
-    In `variances`, `orthogonal` is Dempster's (3.2) or (3.5). The other columns are for a random
-    allocation: `simplified` is (3.3) or (3.6), `continuous` is (2.1.8) or (2.1.9), and `exact`,
-    present when only the mean is fitted first, is for real cells. `aliases` lists the model's
-    interactions that the fraction confounds with each main effect.
+    Attributes
+    ----------
+    n : int
+        The number of runs.
+    m : int
+        The number of effects fitted in the first stage.
+    variances : pandas.DataFrame
+        A row for each factor. "orthogonal" is Dempster's (3.2) or (3.5). The other columns are for
+        a random allocation: "simplified" is (3.3) or (3.6), "continuous" is (2.1.8) or (2.1.9), and
+        "exact", present when only the mean is fitted first, is for real cells.
+    aliases : dict
+        For each factor, the model's interactions that the fraction confounds with its main effect.
+    notes : tuple of str
+        What was approximated or left out.
     """
 
     n: int
@@ -57,6 +67,22 @@ def orthogonal_fraction(
     Each factor's two labels are assigned at random, and so is the order of the runs. With at most
     n/2 factors no main effect is aliased with a two-factor interaction.
 
+    Parameters
+    ----------
+    levels : dict
+        From each factor's name to its two levels.
+    n : int
+        The number of runs: a power of 2, above the number of factors.
+    seed : int or numpy.random.Generator, optional
+        Makes the random draws repeatable.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run, and a column for each factor.
+
+    Examples
+    --------
     >>> cells = orthogonal_fraction({name: [-1, 1] for name in "ABCDEFG"}, n=8, seed=1)
     >>> bool((cells.T @ cells == 8 * np.eye(7)).all(axis=None))
     True
@@ -75,6 +101,22 @@ def compare(model: Model, n: int, *, first: Terms = ()) -> Comparison:
     Variances are averaged over the randomisation of each design as well as over the errors, as in
     Dempster's Section 3. Terms in `first` leave (3.3) and (3.6), which are then divided by 1 - m/n.
 
+    Parameters
+    ----------
+    model : Model
+        The supposed truth, with two levels for every factor.
+    n : int
+        The number of runs: a power of 2, above the number of factors.
+    first : str or list of str, optional
+        The terms fitted by least squares in the first stage, such as ["A", "A:B"].
+
+    Returns
+    -------
+    Comparison
+        The variance of each main effect under both designs.
+
+    Examples
+    --------
     >>> levels = {name: [0, 1] for name in "ABCDEFGHIJKLMNO"}
     >>> model = Model(levels, dict.fromkeys(levels, 0.5) | {"A": 3})
     >>> compare(model, n=16).variances.loc["A"].round(3).to_dict()
@@ -117,9 +159,24 @@ def first_stage_price(model: Model, n: int, factor: str) -> pd.DataFrame:
     """The variance of one two-level factor's Δ as the other effects move into the first stage.
 
     The model's terms move one at a time, largest first, while two degrees of freedom remain. Each
-    takes its Δ² out of (2.1.9) and uses up a run. A row gives the term `moved` and the `variance`
-    under the continuous analogue; the index is m.
+    takes its Δ² out of (2.1.9) and uses up a run.
 
+    Parameters
+    ----------
+    model : Model
+        The supposed truth, with two levels for every factor.
+    n : int
+        The number of distinct cells observed.
+    factor : str
+        The factor whose effect is to be estimated.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by m, with the term "moved" and the "variance" under the continuous analogue.
+
+    Examples
+    --------
     >>> levels = {name: [0, 1] for name in "ABCDEFGHIJKLMNO"}
     >>> model = Model(levels, dict.fromkeys(levels, 0.1) | {"A": 3})
     >>> first_stage_price(model, n=16, factor="B")["variance"].round(2).tolist()[:4]
@@ -127,23 +184,23 @@ def first_stage_price(model: Model, n: int, factor: str) -> pd.DataFrame:
     """
     factorial = as_model(model)._factorial
     _check_two_levels(factorial)
-    target = _main_effects(model)[
+    estimand = _main_effects(model)[
         factorial.names.index(checks.choice("factor", factor, factorial.names))
     ]
     n = Stages.of(factorial, n, terms=()).n
-    others = [term for term in model._tables if term not in ((), target.term)]
+    others = [term for term in model._tables if term not in ((), estimand.term)]
     moved = [(), *sorted(others, key=lambda term: -model._strength([term]))][: max(n - 2, 1)]
     steps = [Stages(factorial, n, tuple(moved[:m]), ()) for m in range(1, len(moved) + 1)]
     columns = {
         "moved": list(map(factorial.name, moved)),
-        "variance": [continuous_covariance(model, stages, [target]).item() for stages in steps],
+        "variance": [continuous_covariance(model, stages, [estimand]).item() for stages in steps],
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(1, len(moved) + 1, name="m"))
 
 
-def _main_effects(model: Model) -> list[Target]:
+def _main_effects(model: Model) -> list[Estimand]:
     return [
-        Target(name, (place,), np.ones(1), model._coefficients.get((place,), np.zeros(1)).item())
+        Estimand(name, (place,), np.ones(1), model._coefficients.get((place,), np.zeros(1)).item())
         for place, name in enumerate(model._factorial.names)
     ]
 

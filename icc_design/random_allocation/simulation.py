@@ -11,7 +11,7 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.progress import progress
 from icc_design.random_allocation.factorial import Term, check_entries, counted
-from icc_design.random_allocation.model import Contrasts, Model, as_model, target_index, targets
+from icc_design.random_allocation.model import Contrasts, Model, as_model, estimand_index, estimands
 from icc_design.random_allocation.stages import Stages, Terms, least_squares
 from icc_design.random_allocation.theory import continuous_covariance
 from icc_design.results import Result, Summary, percent
@@ -27,10 +27,30 @@ _FEWER = "Ask for fewer runs, or list fewer terms with terms or order."
 class AllocationSimulation(Result):
     """Many simulated experiments. A column ending in `_se` is a Monte Carlo standard error.
 
-    `effects` has the `mean` and `variance` of each corrected estimate beside its `truth` and the
-    variance in `theory`. `mean_squares` has each second-stage row's average `ms`. `tests` has the
-    share of F tests `rejected`: the size where the row and the error have no true effect.
-    `estimates` has one row for each usable run, and `unusable` counts the others.
+    Attributes
+    ----------
+    method : {"cells", "continuous"}
+        What was sampled.
+    n, cells : int
+        The number of cells observed, and the number N in the whole factorial.
+    runs : int
+        The number of experiments simulated.
+    unusable : int
+        How many of them could not estimate the first stage, and were left out.
+    alpha : float
+        The level of the F tests.
+    effects : pandas.DataFrame
+        The "mean" and "variance" of each corrected estimate, beside its "truth" and the variance in
+        "theory".
+    mean_squares : pandas.DataFrame
+        Each second-stage row's "df" and average "ms".
+    tests : pandas.DataFrame
+        The share of F tests "rejected". It is the test's size where the row and the error have no
+        true effect.
+    estimates : pandas.DataFrame
+        The corrected estimates, with a row for each usable run.
+    notes : tuple of str
+        What was approximated or left out.
     """
 
     method: str
@@ -74,10 +94,45 @@ def simulate(
 ) -> AllocationSimulation:
     """Draw, observe and analyse a random allocation many times.
 
-    `method="cells"` samples real cells. `method="continuous"` observes a uniformly random
-    subspace instead, for which the formulas of `moments` and the F tests are exact. Neither
-    builds an array of N. The other options are those of `moments` and `two_stage`.
+    Parameters
+    ----------
+    model : Model
+        The supposed truth.
+    n : int
+        The number of distinct cells observed.
+    first : str or list of str, optional
+        The terms fitted by least squares in the first stage, such as ["A", "A:B"].
+    fit_mean : bool, default True
+        Whether the mean is fitted in the first stage. False leaves that stage empty.
+    method : {"cells", "continuous"}, default "cells"
+        "cells" samples real cells. "continuous" observes a uniformly random subspace, for which the
+        formulas of `moments` and the F tests are exact. Neither lists all N cells.
+    contrasts : dict, optional
+        From a name to a term and its weights, such as {"2 less 1": ("R", [-1, 1, 0])}. By default
+        the mean, the main effects and every fitted or true effect are reported, a two-level one as
+        its Δ.
+    terms : str or list of str, optional
+        The second-stage terms that get a row of their own. The others form the remainder.
+    order : int, optional
+        In place of `terms`, the highest order of term to list. By default all terms are listed for
+        up to 10 factors, and the main effects for more.
+    error : str or list of str, optional
+        The rows pooled in the denominator of the F tests. By default the remainder, or the term of
+        highest order if there is none.
+    alpha : float, default 0.05
+        The level of the test.
+    runs : int, default 10000
+        How many experiments to simulate.
+    seed : int or numpy.random.Generator, optional
+        Makes the random draws repeatable.
 
+    Returns
+    -------
+    AllocationSimulation
+        The behaviour of the estimates and tests, with Monte Carlo errors.
+
+    Examples
+    --------
     >>> model = Model({"R": [1, 2, 3], "C": [1, 2, 3, 4], "L": [1, 2]}, {"L": 1})
     >>> result = simulate(model, n=16, first=["R", "C"], runs=2_000, seed=1)
     >>> float(result.effects.loc["L", "mean"].round(1)), result.unusable < 20
@@ -88,10 +143,10 @@ def simulate(
     method = checks.choice("method", method, _METHODS)
     alpha, runs = checks.probability("alpha", alpha), checks.whole("runs", runs, least=2)
     rng, error_rows = checks.generator(seed), stages.error_rows(error)
-    found = targets(model, stages.first, contrasts)
+    found = estimands(model, stages.first, contrasts)
     theory = continuous_covariance(model, stages, found).diagonal()
 
-    needed = [*stages.first, *stages.second, *model._tables, *(target.term for target in found)]
+    needed = [*stages.first, *stages.second, *model._tables, *(estimand.term for estimand in found)]
     spans, width = {}, 0
     for term in dict.fromkeys(needed):
         spans[term] = slice(width, width := width + factorial.df(term))
@@ -103,8 +158,8 @@ def simulate(
     truth, loadings = np.zeros(width), np.zeros((width, len(found)))
     for term, coefficients in model._coefficients.items():
         truth[spans[term]] = coefficients
-    for place, target in enumerate(found):
-        loadings[spans[target.term], place] = target.loading
+    for place, estimand in enumerate(found):
+        loadings[spans[estimand.term], place] = estimand.loading
     # Least squares returns the first-stage truth exactly, so it is added afterwards.
     known, truth[:m] = truth[:m].copy(), 0.0
     edges = [spans[term].start for term in stages.second]
@@ -160,7 +215,9 @@ def simulate(
         _averaged("variance", (values - values.mean(0)) ** 2),
     )
     variance = {name: column * len(values) / (len(values) - 1) for name, column in variance.items()}
-    effects = {"truth": [target.truth for target in found]} | mean | variance | {"theory": theory}
+    effects = (
+        {"truth": [estimand.truth for estimand in found]} | mean | variance | {"theory": theory}
+    )
     df = list(stages.df.values())
     mean_squares = {name: ss / np.array(df, float) for name, ss in _averaged("ms", ss).items()}
     return AllocationSimulation(
@@ -170,10 +227,10 @@ def simulate(
         runs,
         unusable,
         alpha,
-        pd.DataFrame(effects, index=target_index(found)),
+        pd.DataFrame(effects, index=estimand_index(found)),
         pd.DataFrame({"df": df} | mean_squares, index=pd.Index(list(stages.df), name="term")),
         pd.DataFrame(_averaged("rejected", rejected), index=pd.Index(tested, name="term")),
-        pd.DataFrame(values, columns=list(target_index(found))),
+        pd.DataFrame(values, columns=list(estimand_index(found))),
         tuple(notes),
     )
 

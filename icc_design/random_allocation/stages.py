@@ -42,8 +42,7 @@ class Stages:
         order: int | None = None,
     ) -> "Stages":
         """Check a user's choices."""
-        if not isinstance(fit_mean, bool | np.bool_):
-            raise InputError(f"fit_mean must be True or False, not {checks.quoted(fit_mean)}.")
+        fit_mean = checks.flag("fit_mean", fit_mean)
         chosen = factorial.terms("first", first)
         if chosen and not fit_mean:
             raise InputError(

@@ -15,11 +15,11 @@ from icc_design.numerics import Floats
 from icc_design.random_allocation.factorial import counted
 from icc_design.random_allocation.model import (
     Contrasts,
+    Estimand,
     Model,
-    Target,
     as_model,
-    target_index,
-    targets,
+    estimand_index,
+    estimands,
 )
 from icc_design.random_allocation.stages import Stages, Terms
 from icc_design.results import Result, Summary
@@ -34,9 +34,23 @@ _CAVEAT = (
 class Moments(Result):
     """What the theory expects of a two-stage analysis.
 
-    `effects` has each effect's `stage`, `truth`, the `raw_mean` and `raw_square` of its estimate
-    before correction, and its `variance` after. `covariance` is of the corrected estimates.
-    `mean_squares` has each second-stage row's `df` and expected mean square `ms`.
+    Attributes
+    ----------
+    n, cells : int
+        The number of cells observed, and the number N in the whole factorial.
+    m : int
+        The number of effects fitted in the first stage.
+    correction : float
+        (N - m)/(n - m), by which second-stage estimates are multiplied.
+    effects : pandas.DataFrame
+        Each effect's "stage" and "truth", the "raw_mean" and "raw_square" of its estimate before
+        correction, and its "variance" after.
+    covariance : pandas.DataFrame
+        The covariances of the corrected estimates.
+    mean_squares : pandas.DataFrame
+        Each second-stage row's "df" and expected mean square "ms".
+    notes : tuple of str
+        What was approximated or left out.
     """
 
     n: int
@@ -69,10 +83,33 @@ def moments(
 ) -> Moments:
     """Means, variances, covariances and expected mean squares, by Dempster's (2.1.4) to (2.2.3).
 
-    `first`, `fit_mean`, `terms` and `order` are as in `two_stage`. `contrasts` maps names to
-    (term, weights) pairs; by default the mean, the main effects and every fitted or true effect
-    are reported, a two-level one as its Δ.
+    Parameters
+    ----------
+    model : Model
+        The supposed truth.
+    n : int
+        The number of distinct cells observed.
+    first : str or list of str, optional
+        The terms fitted by least squares in the first stage, such as ["A", "A:B"].
+    fit_mean : bool, default True
+        Whether the mean is fitted in the first stage. False leaves that stage empty.
+    contrasts : dict, optional
+        From a name to a term and its weights, such as {"2 less 1": ("R", [-1, 1, 0])}. By default
+        the mean, the main effects and every fitted or true effect are reported, a two-level one as
+        its Δ.
+    terms : str or list of str, optional
+        The second-stage terms that get a row of their own. The others form the remainder.
+    order : int, optional
+        In place of `terms`, the highest order of term to list. By default all terms are listed for
+        up to 10 factors, and the main effects for more.
 
+    Returns
+    -------
+    Moments
+        The moments, which are exact for the continuous analogue and approximate for real cells.
+
+    Examples
+    --------
     >>> model = Model({"R": [1, 2, 3], "C": [1, 2, 3, 4], "L": [1, 2]})
     >>> rows = {"R2 - R1": ("R", [-1, 1, 0])}
     >>> theory = moments(model, n=16, first=["R", "C"], contrasts=rows)
@@ -80,9 +117,9 @@ def moments(
     (1.8, 0.4722)
     """
     stages = Stages.of(as_model(model)._factorial, n, first, fit_mean, terms, order)
-    found = targets(model, stages.first, contrasts)
+    found = estimands(model, stages.first, contrasts)
     covariance = continuous_covariance(model, stages, found)
-    index = target_index(found)
+    index = estimand_index(found)
     return Moments(
         stages.n,
         stages.factorial.cells,
@@ -94,7 +131,7 @@ def moments(
     )
 
 
-def continuous_covariance(model: Model, stages: Stages, found: list[Target]) -> Floats:
+def continuous_covariance(model: Model, stages: Stages, found: list[Estimand]) -> Floats:
     """(2.1.8) and (2.1.9), with the covariances that (4.3.4) implies. The stages do not covary."""
     cells, n, m = stages.factorial.cells, stages.n, stages.m
     if n < m + 2:
@@ -109,20 +146,20 @@ def continuous_covariance(model: Model, stages: Stages, found: list[Target]) -> 
     shrink = left * unseen / ((left + 2) * (left - 1) * spare)
     second = shrink * others + left / (cells * spare) * noise
 
-    own = np.array([0.0 if t.term in stages.first else t.truth for t in found])
+    own = np.array([0.0 if e.term in stages.first else e.truth for e in found])
     covariance = shrink * (left - 2) / left * np.outer(own, own)
-    for term in {target.term for target in found}:
-        places = [place for place, target in enumerate(found) if target.term == term]
+    for term in {estimand.term for estimand in found}:
+        places = [place for place, estimand in enumerate(found) if estimand.term == term]
         loadings = np.array([found[place].loading for place in places])
         unit = first if term in stages.first else second
         covariance[np.ix_(places, places)] += unit * loadings @ loadings.T
     return covariance
 
 
-def moment_table(stages: Stages, found: list[Target], variance: Any) -> pd.DataFrame:
+def moment_table(stages: Stages, found: list[Estimand], variance: Any) -> pd.DataFrame:
     """The moments before correction, beside the variances after it."""
-    stage = np.array([1 if target.term in stages.first else 2 for target in found])
-    truth = np.array([target.truth for target in found])
+    stage = np.array([1 if estimand.term in stages.first else 2 for estimand in found])
+    truth = np.array([estimand.truth for estimand in found])
     factor = np.where(stage == 1, 1.0, stages.correction)
     columns = {
         "stage": stage,
@@ -131,7 +168,7 @@ def moment_table(stages: Stages, found: list[Target], variance: Any) -> pd.DataF
         "raw_square": (variance + truth**2) / factor / factor,
         "variance": variance,
     }
-    return pd.DataFrame(columns, index=target_index(found))
+    return pd.DataFrame(columns, index=estimand_index(found))
 
 
 def _mean_squares(model: Model, stages: Stages) -> pd.DataFrame:

@@ -13,11 +13,38 @@ from icc_design.widgets.painter import Painter
 
 
 class Explorer(w.VBox):
-    """A live picture. `controls` holds its inputs by name, and `result` the current answer.
+    """A live picture, with its controls and its answer in words.
 
-    `compute` receives the controls' values as keywords. `draw(result, *axes)` paints the answer,
-    and `describe(result)` words it. When `compute` raises `InputError`, `message` shows why and
-    the last good `result`, `picture` and `readout` stay.
+    When `compute` raises `InputError`, `message` shows why, and the last good `result`, `picture`
+    and `readout` stay.
+
+    Parameters
+    ----------
+    controls : dict
+        The input widgets, by name.
+    compute : callable
+        Takes the controls' values as keywords, and returns the answer.
+    draw : callable
+        `draw(result, *axes)` paints the answer.
+    describe : callable
+        `describe(result)` words it.
+    panels : int, default 1
+        How many Axes stand side by side.
+
+    Attributes
+    ----------
+    controls : dict
+        The input widgets, by name. Setting the `value` of one updates the picture.
+    result : object
+        The current answer.
+    figure : matplotlib.figure.Figure
+        The figure behind the picture.
+    axes : list of matplotlib.axes.Axes
+        Its panels.
+    picture : ipywidgets.Image
+        The picture as it is shown.
+    readout, message : ipywidgets.HTML
+        The answer in words, and the reason if the inputs were refused.
     """
 
     def __init__(

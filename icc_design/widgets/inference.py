@@ -33,6 +33,13 @@ class Trial(NamedTuple):
 def estimates() -> Explorer:
     """The ANOVA estimate in 20,000 simulated studies of one balanced design.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "groups", "size" and "rho". Its `result` is the `Simulation`.
+
+    Examples
+    --------
     >>> widget = estimates()
     >>> widget.controls["rho"].value = 0
     >>> bool((widget.result.estimates < 0).mean() > 0.5)
@@ -66,6 +73,13 @@ def _describe_estimates(studies: Simulation) -> str:
 def likelihood() -> Explorer:
     """The REML and ML deviance of a balanced study with a given F ratio.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "groups", "size" and "f". Its `result` is the `OneWayFit`.
+
+    Examples
+    --------
     >>> widget = likelihood()
     >>> widget.controls["f"].value = 0.5
     >>> widget.result.icc < 0, widget.result.reml.icc
@@ -94,6 +108,14 @@ def _describe_likelihood(fit: OneWayFit) -> str:
 def pivot() -> Explorer:
     """A bundled data set's pivot, a trial ICC to test against it, and the interval that results.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "data", "level" and "trial". Its `result` has the `fit`, the
+        `interval` and the `trial` value.
+
+    Examples
+    --------
     >>> widget = pivot()
     >>> widget.controls["data"].value = "batch_yield"
     >>> round(widget.result.interval.low, 3)
@@ -137,6 +159,14 @@ def _describe_trial(result: Trial) -> str:
 def coverage() -> Explorer:
     """A hundred simulated 95% intervals, and the coverage of 2,000.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "design", "rho", "method", "effects" and "seed". Its `result`
+        is the `Simulation`.
+
+    Examples
+    --------
     >>> widget = coverage()
     >>> widget.controls["method"].value = "searle"
     >>> widget.result.coverage < 0.9

@@ -30,6 +30,14 @@ class Rivals(NamedTuple):
 def cover_curve() -> Explorer:
     """Expected length as the area under the chance of covering each value.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "design", "rho" and "level". Its `result` has the `design`,
+        `rho`, `level` and expected `length`.
+
+    Examples
+    --------
     >>> round(cover_curve().result.length, 3)
     0.629
     """
@@ -58,8 +66,17 @@ def _describe_area(area: Area) -> str:
 
 
 def length_curves() -> Explorer:
-    """The expected lengths of up to three typed designs. `result.averages` holds their averages.
+    """The expected lengths of up to three typed designs.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "first", "second", "third", "level" and "method". Its
+        `result` has the `level`, the `method`, and `averages`, a dict from each design to its
+        average length.
+
+    Examples
+    --------
     >>> {str(d): round(x, 3) for d, x in length_curves().result.averages.items()}
     {'5x5': 0.516, '2x2 + 7x3': 0.472}
     """

@@ -16,7 +16,19 @@ from icc_design.widgets.explorer import Explorer, counter, slider
 
 
 def power_planner() -> Explorer:
-    """The fewest groups for a power, with that design's power curve. `result` is the `Plan`."""
+    """The fewest groups for a power, with that design's power curve.
+
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "rho", "rho0", "size" and "power". Its `result` is the
+        `Plan`.
+
+    Examples
+    --------
+    >>> power_planner().result.value >= 0.8
+    True
+    """
 
     def draw(plan: Plan, ax: Axes) -> None:
         rho0, power = controls["rho0"].value, controls["power"].value
@@ -46,7 +58,24 @@ class _Luck(NamedTuple):
 
 
 def width_planner(*, width: float = 0.2) -> Explorer:
-    """Simulated lengths against a target. `result` has `expected_length` and `assurance`."""
+    """Simulated lengths against a target.
+
+    Parameters
+    ----------
+    width : float, default 0.2
+        The longest interval that is acceptable.
+
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "groups", "size" and "rho". Its `result` has the simulated
+        `studies`, the `expected_length` and the `assurance`.
+
+    Examples
+    --------
+    >>> width_planner(width=0.3).result.assurance > 0.9
+    True
+    """
 
     def compute(groups: int, size: int, rho: float) -> _Luck:
         design = Design.balanced(groups, size)
@@ -73,7 +102,23 @@ def width_planner(*, width: float = 0.2) -> Explorer:
 
 
 def allocation_planner(*, level: float = 0.9) -> Explorer:
-    """The best split of n measurements at a known ICC. `result` is the `Plan`."""
+    """The best split of n measurements at a known ICC.
+
+    Parameters
+    ----------
+    level : float, default 0.9
+        The confidence level.
+
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "n" and "rho". Its `result` is the `Plan`.
+
+    Examples
+    --------
+    >>> allocation_planner().result.design.n
+    100
+    """
     controls = {
         "n": counter("Measurements in all", 100, 20, 400),
         "rho": slider("True ICC", 0.3, 0.02, 0.95, 0.01),
@@ -84,7 +129,19 @@ def allocation_planner(*, level: float = 0.9) -> Explorer:
 
 
 def budget_planner() -> Explorer:
-    """The best design for a budget and its prices. `result` is the `Plan`."""
+    """The best design for a budget and its prices.
+
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "budget", "rho", "group_cost" and "unit_cost". Its `result`
+        is the `Plan`.
+
+    Examples
+    --------
+    >>> budget_planner().result.cost <= 1000
+    True
+    """
     controls = {
         "budget": counter("Budget", 1000, 100, 5000, 50),
         "rho": slider("True ICC", 0.6, 0.02, 0.95, 0.01),

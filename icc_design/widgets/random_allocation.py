@@ -12,6 +12,14 @@ _FACTORS = "ABCDEFGHIJKLMNO"
 def random_or_orthogonal() -> Explorer:
     """Fifteen two-level factors in 16 runs, planned or drawn at random. The error's σ is 1.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "dominant", "others", "interaction" and "fitted". Its
+        `result` is the `Comparison`.
+
+    Examples
+    --------
     >>> widget = random_or_orthogonal()
     >>> widget.controls["interaction"].value = 2
     >>> float(widget.result.variances.loc["K", "orthogonal"])

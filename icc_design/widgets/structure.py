@@ -33,6 +33,14 @@ class Forms(NamedTuple):
 def model() -> Explorer:
     """One simulated study, by group and as pairs. Moving ρ rescales the same random numbers.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "rho", "seed", "groups" and "size". Its `result` has `rho`,
+        the simulated `data` and their `fit`.
+
+    Examples
+    --------
     >>> widget = model()
     >>> widget.controls["rho"].value = 0.99
     >>> widget.result.fit.icc > 0.9
@@ -70,6 +78,14 @@ def _describe_sample(sample: Sample) -> str:
 def spectrum() -> Explorer:
     """A typed design's spectrum, and the mean squares of its quadratic forms in simulated studies.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "design" and "rho". Its `result` has the `design`, `rho` and
+        the simulated `forms`, a row for each study.
+
+    Examples
+    --------
     >>> widget = spectrum()
     >>> widget.controls["design"].value = "5x5"
     >>> widget.result.design.eigenvalues.tolist()

@@ -14,10 +14,18 @@ from icc_design.widgets.explorer import Explorer, counter, slider
 
 
 def rater_offsets() -> Explorer:
-    """Simulated scores of ten subjects by three raters. `result` is their `CrossedFit`.
+    """Simulated scores of ten subjects by three raters.
 
     The draws stay the same as the controls move, so each change has a single cause.
 
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "offset", "spread" and "noise". Its `result` is the
+        `CrossedFit`.
+
+    Examples
+    --------
     >>> widget = rater_offsets()
     >>> before = widget.result.table.loc["ICC(C,1)", "icc"]
     >>> widget.controls["offset"].value = 4
@@ -55,7 +63,19 @@ def rater_offsets() -> Explorer:
 
 
 def crossed_planner() -> Explorer:
-    """Expected lengths for consistency and agreement as subjects are added. `result` is a table."""
+    """Expected lengths for consistency and agreement as subjects are added.
+
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "raters", "rho" and "rater_ratio". Its `result` is a table as
+        from `crossed_options`, with a column "form".
+
+    Examples
+    --------
+    >>> crossed_planner().result["form"].unique().tolist()
+    ['consistency', 'agreement']
+    """
     subjects = [10, 25, 50, 100, 200]
 
     def compute(raters: int, rho: float, rater_ratio: float) -> pd.DataFrame:
@@ -92,7 +112,19 @@ def crossed_planner() -> Explorer:
 
 
 def nested_planner() -> Explorer:
-    """How each of 18 observers should spend a number of readings. `result` is the `NestedPlan`."""
+    """How each of 18 observers should spend a number of readings.
+
+    Returns
+    -------
+    Explorer
+        The widget. Its `controls` are "ratio", "readings" and "recruiting". Its `result` is the
+        `NestedPlan`.
+
+    Examples
+    --------
+    >>> nested_planner().result.outer
+    18
+    """
 
     def compute(ratio: float, readings: int, recruiting: int) -> NestedPlan:
         return plan_nested(

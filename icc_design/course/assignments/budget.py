@@ -21,7 +21,17 @@ def check_affordable(name: str, design: Design, budget: float, costs: Costs) -> 
 
 
 class Budget(Assignment):
-    """Nitrate in water samples, grouped by well."""
+    """Nitrate in water samples, grouped by well.
+
+    Print it to list the student's numbers, which are its attributes. All data are simulated.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+    """
 
     name = "a4_budget"
 

@@ -30,7 +30,17 @@ def _fit(data: pd.DataFrame) -> OneWayFit:
 
 
 class Capstone(Assignment):
-    """The sugar content of pears, grouped by tree."""
+    """The sugar content of pears, grouped by tree.
+
+    Print it to list the student's numbers, which are its attributes. All data are simulated.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+    """
 
     name = "a6_capstone"
 
@@ -51,6 +61,16 @@ class Capstone(Assignment):
         """Simulated data from a design, less the pears that were lost on the way.
 
         The orchard is fixed: a tree and its pears have the same values in every design.
+
+        Parameters
+        ----------
+        design : Design, str or sequence of int
+            The number of pears from each tree, such as "20x4".
+
+        Returns
+        -------
+        pandas.DataFrame
+            The simulated measurements, with a row for each pear.
         """
         design = as_design(design)
         if design.groups < 5 or not 2 * design.groups <= design.n <= _MOST_FRUIT:

@@ -18,7 +18,17 @@ _DEFAULT_LEVEL = "That is a 95% interval. Use work.level."
 
 
 class Estimation(Assignment):
-    """The strength of concrete cubes, grouped by batch."""
+    """The strength of concrete cubes, grouped by batch.
+
+    Print it to list the student's numbers, which are its attributes. All data are simulated.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+    """
 
     name = "a2_estimation"
 

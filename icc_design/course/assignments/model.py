@@ -14,7 +14,17 @@ from icc_design.design import Design
 
 
 class Model(Assignment):
-    """Birth weights of lambs, grouped by sire."""
+    """Birth weights of lambs, grouped by sire.
+
+    Print it to list the student's numbers, which are its attributes. All data are simulated.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+    """
 
     name = "a1_model"
 

@@ -21,7 +21,17 @@ _HALF_WIDTH = "work.width is the whole length of the interval, not half of it."
 
 
 class Power(Assignment):
-    """Repeated readings of grip strength, grouped by patient."""
+    """Repeated readings of grip strength, grouped by patient.
+
+    Print it to list the student's numbers, which are its attributes. All data are simulated.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+    """
 
     name = "a3_power"
 

@@ -30,7 +30,17 @@ def _fit(data: pd.DataFrame) -> CrossedFit:
 
 
 class Raters(Assignment):
-    """Essays crossed with markers; then replicates within samples within laboratories."""
+    """Essays crossed with markers; then replicates within samples within laboratories.
+
+    Print it to list the student's numbers, which are its attributes. All data are simulated.
+
+    Parameters
+    ----------
+    student_id : str or int
+        The student's ID. Letter case and stray spaces make no difference.
+    course_key : str or int
+        The course's key, which gives every student new numbers.
+    """
 
     name = "a5_raters"
 
