@@ -13,8 +13,9 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs
+from icc_design.planning.layout import Groups
 from icc_design.planning.measures.f_distribution import Pivot
-from icc_design.planning.plan import Plan, alternatives, in_words
+from icc_design.planning.plan import Plan, build
 from icc_design.planning.search.cheapest import first_meeting
 from icc_design.results import percent, shown
 
@@ -70,7 +71,7 @@ def _test(
         effect = min(checks.positive("ratio", ratio, zero=True), _HUGE)
         phrase = f"the variance between groups is {shown(ratio)} times that of the errors"
     groups = checks.whole("groups", groups, least=2, most=MAX_SEARCH)
-    return _Test(groups, effect, ratio is None, alpha, blocks, phrase)
+    return _Test(groups, effect, ratio is None, alpha, checks.flag("blocks", blocks), phrase)
 
 
 def anova_power(
@@ -86,11 +87,34 @@ def anova_power(
 ) -> float:
     """The power of the F test that equal groups do not differ.
 
-    For fixed effects give their `means`, or the smallest `difference` between two means that
-    matters, with the error standard deviation `sd`. For random effects give the `ratio` of the
-    variance between groups to that within. With `blocks`, the `size` measurements of each group
-    come from as many complete blocks.
+    Give one of `means`, `difference` and `ratio`.
 
+    Parameters
+    ----------
+    size : int
+        The number of measurements in each group.
+    groups : int, optional
+        The number of groups. `means` implies it.
+    means : sequence of float, optional
+        For fixed effects: the true mean of each group.
+    difference : float, optional
+        For fixed effects: the smallest difference between two means that matters.
+    ratio : float, optional
+        For random effects: the variance between groups over that within.
+    sd : float, default 1.0
+        The standard deviation of the errors, to go with `means` or `difference`.
+    alpha : float, default 0.05
+        The significance level of the F test.
+    blocks : bool, default False
+        Whether the measurements of each group come from as many complete blocks.
+
+    Returns
+    -------
+    float
+        The exact power.
+
+    Examples
+    --------
     >>> round(anova_power(groups=5, size=6, difference=3, sd=1.8**0.5), 3)
     0.818
     >>> round(anova_power(groups=5, size=4, ratio=2), 3)
@@ -111,8 +135,36 @@ def anova_size(
     alpha: float = 0.05,
     blocks: bool = False,
 ) -> Plan:
-    """The smallest equal groups that give the F test this `power`; see `anova_power`.
+    """The smallest equal groups that give the F test this `power`.
 
+    Give one of `means`, `difference` and `ratio`.
+
+    Parameters
+    ----------
+    power : float
+        The power to aim for.
+    groups : int, optional
+        The number of groups. `means` implies it.
+    means : sequence of float, optional
+        For fixed effects: the true mean of each group.
+    difference : float, optional
+        For fixed effects: the smallest difference between two means that matters.
+    ratio : float, optional
+        For random effects: the variance between groups over that within.
+    sd : float, default 1.0
+        The standard deviation of the errors, to go with `means` or `difference`.
+    alpha : float, default 0.05
+        The significance level of the F test.
+    blocks : bool, default False
+        Whether the measurements of each group come from as many complete blocks.
+
+    Returns
+    -------
+    Plan
+        The design, with the power that it reaches.
+
+    Examples
+    --------
     >>> str(anova_size(power=0.8, means=[-15, 0, 0, 0, 15], sd=18.27).design)
     '5x10'
     """
@@ -130,21 +182,18 @@ def anova_size(
     model = f"{'fixed' if test.fixed else 'random'} effects"
     model += f" in {size:,} randomised blocks" if blocks else ""
     target = f"a power of at least {percent(power)} for the F test at the {percent(alpha)} level"
-    return Plan(
-        design=design,
-        value=value,
+    return build(
+        Plan,
+        Groups(Costs(), f"{model} and independent normal errors of equal variance"),
+        {design: value},
         measure="power",
-        cost=float(design.n),
-        method="exact",
-        exact=True,
-        alpha=alpha,
-        alternatives=alternatives({design: value}, Costs(), "cost", {design: "chosen"}),
-        _title=f"Smallest equal groups for the F test of {model}",
-        _facts=[("Target", target), ("Power", f"{shown(value)} if {test.phrase}")],
-        _paragraph=(
-            f"We will take {in_words(design)}. This is the smallest group size that gives {target} "
-            f"if {test.phrase}; the exact power is {shown(value)}. The calculation assumes {model} "
-            "and independent normal errors of equal variance. It was made with the Python "
-            "package icc_design."
+        title=f"Smallest equal groups for the F test of {model}",
+        facts=[("Target", target), ("Power", f"{shown(value)} if {test.phrase}")],
+        reason=(
+            f"This is the smallest group size that gives {target} if {test.phrase}; the exact "
+            f"power is {shown(value)}."
         ),
+        opening="We will take",
+        design=design,
+        alpha=alpha,
     )

@@ -24,6 +24,22 @@ def best_size(
     A known `rho` gives their (21), and otherwise `criterion` picks (23) or (25). Without `n`
     the result is the limit for large studies: 1 + 1/ρ, or 4.
 
+    Parameters
+    ----------
+    n : int, optional
+        The number of measurements in all.
+    rho : float, optional
+        The true ICC, if it is known.
+    criterion : {"average", "minimax"}, default "average"
+        For an unknown ICC: the least average length, or the least at worst.
+
+    Returns
+    -------
+    float
+        The number of measurements in each group.
+
+    Examples
+    --------
     >>> best_size(rho=0.25), round(best_size(n=100), 2)
     (5.0, 3.83)
     """
@@ -43,6 +59,22 @@ def rule_of_thumb(n: int, *, method: str = "exact", criterion: str = "average") 
     Their exact rule takes mostly 2s below n = 18, then mostly 3s, and mostly 4s from n = 108
     (64 for minimax). Their asymptotic rule, stated for n ≥ 36, always takes 4s and the rest in 3s.
 
+    Parameters
+    ----------
+    n : int
+        The number of measurements in all.
+    method : {"exact", "asymptotic"}, default "exact"
+        The interval that the rule is for.
+    criterion : {"average", "minimax"}, default "average"
+        The least average length over all ICCs, or the least at worst.
+
+    Returns
+    -------
+    Design
+        Groups whose sizes differ by at most one.
+
+    Examples
+    --------
     >>> str(rule_of_thumb(25)), str(rule_of_thumb(114))
     ('2x2 + 7x3', '2x3 + 27x4')
     """
@@ -59,6 +91,24 @@ def bonett(*, rho: float, size: int, width: float, level: float = 0.95) -> float
 
     It includes his correction of 5ρ more groups for pairs with ρ ≥ 0.7.
 
+    Parameters
+    ----------
+    rho : float
+        The true ICC.
+    size : int
+        The number of measurements in each group.
+    width : float
+        The length of the interval to aim for, from its lower limit to its upper.
+    level : float, default 0.95
+        The confidence level of the interval.
+
+    Returns
+    -------
+    float
+        The number of groups, not rounded.
+
+    Examples
+    --------
     >>> round(bonett(rho=0.85, size=4, width=0.2), 1)
     19.2
     """
@@ -69,6 +119,26 @@ def bonett(*, rho: float, size: int, width: float, level: float = 0.95) -> float
 def zou(*, rho: float, size: int, width: float, assurance: float, level: float = 0.95) -> float:
     """Zou's (2012) number of groups for an interval within `width` with a given chance.
 
+    Parameters
+    ----------
+    rho : float
+        The true ICC.
+    size : int
+        The number of measurements in each group.
+    width : float
+        The length of the interval to aim for, from its lower limit to its upper.
+    assurance : float
+        The chance wanted of an interval within `width`.
+    level : float, default 0.95
+        The confidence level of the interval.
+
+    Returns
+    -------
+    float
+        The number of groups, not rounded.
+
+    Examples
+    --------
     >>> round(zou(rho=0.6, size=2, width=0.2, assurance=0.8), 4)
     182.8004
     """
@@ -88,6 +158,26 @@ def zou(*, rho: float, size: int, width: float, assurance: float, level: float =
 def walter(*, rho: float, size: int, power: float, rho0: float = 0.0, alpha: float = 0.05) -> float:
     """The number of groups of Walter, Eliasziw and Donner (1998) for a one-sided test.
 
+    Parameters
+    ----------
+    rho : float
+        The true ICC.
+    size : int
+        The number of measurements in each group.
+    power : float
+        The power to aim for.
+    rho0 : float, default 0.0
+        The test is of ρ ≤ `rho0`.
+    alpha : float, default 0.05
+        The significance level of the one-sided test.
+
+    Returns
+    -------
+    float
+        The number of groups, not rounded.
+
+    Examples
+    --------
     >>> round(walter(rho=0.8, rho0=0.6, size=2, power=0.8), 2)
     38.61
     """

@@ -12,6 +12,8 @@ MAX_SIZE = 100_000  # Group size for smallest_design.
 
 @dataclass(frozen=True)
 class Costs:
+    """The price of a group and of a measurement."""
+
     group_cost: float = 0.0
     unit_cost: float = 1.0
 
@@ -24,23 +26,10 @@ class Costs:
     def of(self, groups: Any, n: Any) -> Any:
         return float(self.group_cost) * groups + float(self.unit_cost) * n
 
-    def phrase(self) -> str:
-        return f"{amount(self.group_cost)} a group and {amount(self.unit_cost)} a measurement"
-
 
 def amount(cost: float) -> str:
     """A cost in full, since people check it against their budget."""
     return f"{cost:,.12g}"
-
-
-def limits_phrase(groups: int | None, max_groups: int | None, max_size: int | None) -> str:
-    """The limits that were given, each after a comma."""
-    limits = {
-        "exactly {:,} groups": groups,
-        "at most {:,} groups": max_groups,
-        "at most {:,} measurements per group": max_size,
-    }
-    return "".join(f", {words.format(int(k))}" for words, k in limits.items() if k is not None)
 
 
 def span(name: str, fixed: int | None, most: int | None, ceiling: int) -> tuple[int, int]:

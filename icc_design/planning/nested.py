@@ -10,10 +10,11 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Whole
 from icc_design.planning.costs import MAX_SEARCH, amount
+from icc_design.planning.layout import RUNNERS_UP, Layout
 from icc_design.planning.measures.inner_variance import CRITERIA, Criteria
 from icc_design.planning.options import combinations
-from icc_design.planning.plan import RUNNERS_UP
-from icc_design.results import Result, Summary
+from icc_design.planning.plan import BasePlan, build
+from icc_design.results import shown
 
 _MAX_SIZE = 1_000
 _MAX_CANDIDATES = 2_000_000
@@ -32,14 +33,38 @@ def nested_options(
 ) -> pd.DataFrame:
     """How well each design estimates the inner variance, by Wong's three criteria.
 
-    A design has `outer` groups, each with `inner` groups of `size` replicates. Give a number or a
-    list for each, and get a row for every combination. `ratio` is the inner variance over
-    `var_residual`: a number, a (low, high) range or a frozen scipy distribution to average over.
-
     `length` is that of the MLS interval when the mean squares equal their expectations.
     `variance` is that of the ANOVA estimate. `power` is for the exact test of ratio ≤ `ratio0`.
-    Each `_gain` column is the improvement that one more replicate would bring.
 
+    Parameters
+    ----------
+    outer : int or list of int
+        The numbers of outer groups to try.
+    inner : int or list of int
+        The numbers of inner groups in each outer group.
+    size : int or list of int
+        The numbers of replicates in each inner group.
+    ratio : float, tuple, distribution, fit or Interval
+        What is known of the inner variance over the residual variance: a number, a (low, high)
+        range, a SciPy distribution, or a pilot's fit or its interval for that ratio. The criteria
+        are averaged over it.
+    var_residual : float, default 1.0
+        The residual variance. It sets the units of the length and the variance.
+    ratio0 : float, default 0.0
+        The test is of ratio ≤ `ratio0`.
+    level : float, default 0.95
+        The confidence level of the interval.
+    alpha : float, default 0.05
+        The significance level of the one-sided test.
+
+    Returns
+    -------
+    DataFrame
+        A row for every combination, with its `length`, `variance` and `power`. Each `_gain` column
+        is the improvement that one more replicate would bring.
+
+    Examples
+    --------
     >>> options = nested_options(outer=18, inner=3, size=[2, 3], ratio=8, ratio0=5)
     >>> options["power"].round(2).tolist()
     [0.42, 0.52]
@@ -51,40 +76,72 @@ def nested_options(
     return table.assign(**values, **{f"{name}_gain": gain for name, (_, gain) in found.items()})
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class NestedPlan(Result):
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class NestedPlan(BasePlan):
     """The chosen study: `outer` groups, each with `inner` groups of `size` replicates.
 
-    `value` is the length, variance or power that it reaches, as `measure` says, and `gain` what
-    one more replicate would add. `alternatives` has the best design for each number of
-    replicates, in order of merit.
+    Attributes
+    ----------
+    outer, inner, size : int
+        The outer groups, the inner groups in each, and the replicates in each of those.
+    n : int
+        All measurements.
+    cost : float
+        What the design costs. Without prices, it is `n`.
+    value : float
+        The length, variance or power that the design reaches.
+    measure : str
+        Which of those `value` is: the `criterion` of `plan_nested`.
+    gain : float
+        How much one more replicate would improve `value`.
+    method : str
+        "mls" for the length, which is that of an approximate interval, and otherwise "exact".
+    exact : bool
+        Whether `value` is exact when the model holds.
+    level, alpha : float or None
+        The level of the interval in a plan for length, or of the test in a plan for power.
+    alternatives : DataFrame
+        The best design for each number of replicates, in order of merit: `outer`, `inner`,
+        `size`, `n`, `cost`, `value`, `gives_away` (the loss in `value`, in percent) and `remark`.
+    notes : tuple of str
+        What to bear in mind.
+
+    Examples
+    --------
+    >>> plan = plan_nested(outer=18, ratio=8, max_per_outer=12)
+    >>> plan.outer, plan.inner, plan.size, plan.n
+    (18, 6, 2, 216)
     """
 
     outer: int
     inner: int
     size: int
     n: int
-    cost: float
-    value: float
-    measure: str
     gain: float
-    alternatives: pd.DataFrame
-    notes: tuple[str, ...]
-    _aim: str
 
-    def _summary(self) -> Summary:
-        design = f"{self.outer:,} outer groups, each with {self.inner:,} inner groups"
-        facts: list[tuple[str, object]] = [
-            ("Design", f"{design} of {self.size:,} ({self.n:,} measurements)"),
-            *([("Cost", amount(self.cost))] if self.cost != self.n else []),
-            ("Aim", self._aim),
-            (self.measure.capitalize(), self.value),
-            ("Gain from one more replicate", self.gain),
-        ]
-        table = self.alternatives.head(RUNNERS_UP + 1)
-        table = table.assign(cost=table["cost"].map(amount))
-        tables = [("Alternatives", table.rename(columns={"value": self.measure}))]
-        return Summary("Best nested design", facts, tables if len(table) > 1 else [], self.notes)
+
+@dataclass(frozen=True)
+class Nested(Layout):
+    """Replicates in inner groups in outer groups. A design is (outer, inner, size)."""
+
+    costs: list[float]  # Of an outer group, an inner group and a measurement.
+
+    assumptions = (
+        "a nested random-effects model with independent, normally distributed effects and errors, "
+        "and no lost measurements"
+    )
+
+    def row(self, design: Any) -> dict[str, Any]:
+        d, p, r = design
+        cost = d * (self.costs[0] + p * (self.costs[1] + r * self.costs[2]))
+        return {"outer": d, "inner": p, "size": r, "n": d * p * r, "cost": cost}
+
+    def in_words(self, design: Any) -> str:
+        words = "{outer:,} outer groups, each with {inner:,} inner groups of {size:,}"
+        return (words + " ({n:,} measurements)").format(**self.row(design))
+
+    def printed(self, alternatives: pd.DataFrame) -> pd.DataFrame:
+        return alternatives.head(RUNNERS_UP + 1)
 
 
 def plan_nested(
@@ -106,17 +163,53 @@ def plan_nested(
 ) -> NestedPlan:
     """The balanced nested design that does best on "length", "variance" or "power".
 
-    See `nested_options` for the criteria. `max_per_outer` limits inner × size, the measurements
-    in one outer group. The `budget` pays `outer_cost` for each outer group, `inner_cost` for each
-    inner group and `unit_cost` for each measurement. With a budget, `outer` may be left free.
+    Parameters
+    ----------
+    ratio : float, tuple, distribution, fit or Interval
+        What is known of the inner variance over the residual variance: a number, a (low, high)
+        range, a SciPy distribution, or a pilot's fit or its interval for that ratio. The criteria
+        are averaged over it.
+    criterion : {"length", "variance", "power"}, default "length"
+        How to judge the estimate of the inner variance; see `nested_options`.
+    outer : int, optional
+        Fixes the number of outer groups. With a `budget` it may be left free.
+    max_per_outer : int, optional
+        The most measurements allowed in an outer group, which is inner × size.
+    max_inner : int, optional
+        The most inner groups allowed in an outer group.
+    max_size : int, optional
+        The most replicates allowed in an inner group.
+    budget : float, optional
+        The most to spend.
+    outer_cost : float, default 0.0
+        The price of an outer group, apart from what it holds.
+    inner_cost : float, default 0.0
+        The price of an inner group, apart from its measurements.
+    unit_cost : float, default 1.0
+        The price of a measurement.
+    var_residual : float, default 1.0
+        The residual variance. It sets the units of the length and the variance.
+    ratio0 : float, default 0.0
+        The test is of ratio ≤ `ratio0`.
+    level : float, default 0.95
+        The confidence level of the interval.
+    alpha : float, default 0.05
+        The significance level of the one-sided test.
 
+    Returns
+    -------
+    NestedPlan
+        The best design, with what it reaches and the best for each other number of replicates.
+
+    Examples
+    --------
     >>> plan = plan_nested(outer=18, ratio=8, criterion="variance", max_per_outer=12)
     >>> plan.inner, plan.size
     (6, 2)
     """
     checks.choice("criterion", criterion, CRITERIA)
     criteria = Criteria.of(ratio, var_residual, ratio0, level, alpha)
-    if criterion == "power" and criteria.quantile(np.array(1 - 1e-9)) <= criteria.ratio0:
+    if criterion == "power" and criteria.prior.quantile(np.array(1 - 1e-9)) <= criteria.ratio0:
         raise InputError(
             f"The ratio is not above ratio0={criteria.ratio0:g}, so no design has more power than "
             f"alpha={criteria.alpha:g}. Assume a larger ratio, or lower ratio0."
@@ -125,15 +218,15 @@ def plan_nested(
         raise InputError(f"ratio0 and alpha go with criterion='power', not with {criterion!r}.")
     named = {"outer_cost": outer_cost, "inner_cost": inner_cost, "unit_cost": unit_cost}
     costs = [checks.positive(name, cost, zero=True) for name, cost in named.items()]
-    d, p, r = _candidates(outer, max_per_outer, max_inner, max_size, budget, costs)
-    table = pd.DataFrame({"outer": d, "inner": p, "size": r, "n": d * p * r})
-    table["cost"] = d * (costs[0] + p * (costs[1] + r * costs[2]))
-    table["value"] = criteria.value(criterion, d, p, r)
+    layout = Nested(costs)
+    designs = _candidates(outer, max_per_outer, max_inner, max_size, budget, costs)
+    table = pd.DataFrame(layout.row(designs)).assign(value=criteria.value(criterion, *designs))
     loss = -table["value"].round(12) if criterion == "power" else table["value"]
     table = table.iloc[np.lexsort([table["n"], table["cost"], loss])].drop_duplicates("size")
-    table = table.reset_index(drop=True)
+    rows = table.to_dict("records")
+    values = {(row["outer"], row["inner"], row["size"]): row["value"] for row in rows}
 
-    best = table.head(1).to_dict("records")[0]
+    best = rows[0]
     notes = []
     if criterion == "length":
         notes.append(
@@ -151,9 +244,34 @@ def plan_nested(
         notes.append(f"The search stops at {_MAX_SIZE:,} replicates, and more might do better.")
     gain = criteria.gain(criterion, best["outer"], best["inner"], best["size"])[1].item()
     extreme = "greatest" if criterion == "power" else "least"
-    aim = f"the {extreme} {criteria.phrase(criterion)}, {criteria.assumed}"
-    return NestedPlan(
-        **best, measure=criterion, gain=gain, alternatives=table, notes=tuple(notes), _aim=aim
+    aim = f"the {extreme} {criteria.phrase(criterion)}, {criteria.prior.phrase('average')}"
+    outcome = f"That {criterion} is {shown(best['value'])}"
+    if criterion != "power":
+        outcome += f" if the residual variance is {shown(criteria.var_residual)}"
+    price = "" if best["cost"] == best["n"] else f" The study costs {amount(best['cost'])}."
+    return build(
+        NestedPlan,
+        layout,
+        values,
+        measure=criterion,
+        title="Best nested design",
+        facts=[
+            ("Aim", aim),
+            (criterion.capitalize(), best["value"]),
+            ("Gain from one more replicate", gain),
+        ],
+        reason=(
+            "We followed Wong, Lachenbruch and Clements (1996), whose ratio is the inner variance "
+            "over the residual variance. Among the balanced designs within our limits this has "
+            f"{aim}. {outcome}.{price}"
+        ),
+        method="mls" if criterion == "length" else "exact",
+        loses_on="value",
+        **{name: best[name] for name in ("outer", "inner", "size", "n")},
+        gain=gain,
+        level=level if criterion == "length" else None,
+        alpha=alpha if criterion == "power" else None,
+        notes=tuple(notes),
     )
 
 
@@ -211,6 +329,22 @@ def fixed_outer_size(*, outer: int, ratio: float, weight: float = 0.5) -> float:
     Section 3.4 of Wong, Lachenbruch and Clements prints the number of inner groups in place of
     `outer`. It is the number of fixed effects that enters, as the order of F₁.
 
+    Parameters
+    ----------
+    outer : int
+        The number of outer groups.
+    ratio : float
+        The inner variance over the residual variance.
+    weight : float, default 0.5
+        From 0, where only the variances matter, to 1, where only the outer means do.
+
+    Returns
+    -------
+    float
+        The number of replicates in each inner group.
+
+    Examples
+    --------
     >>> fixed_outer_size(outer=18, ratio=8, weight=0)
     2.125
     """

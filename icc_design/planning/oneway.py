@@ -4,20 +4,17 @@ import math
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from icc_design import checks
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical
-from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs, amount, limits_phrase, span
-from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.costs import MAX_SEARCH, Costs, amount, span
+from icc_design.planning.layout import RUNNERS_UP, Groups
 from icc_design.planning.measures.length import METHODS
-from icc_design.planning.plan import ASSUMPTIONS, RUNNERS_UP, Plan, alternatives, in_words
+from icc_design.planning.plan import Plan, alternatives, build, cheapest_plan
 from icc_design.planning.prior import CRITERIA, Prior
-from icc_design.planning.search.cheapest import cheapest
 from icc_design.planning.search.effort import Effort
 from icc_design.planning.search.shortest import Search, grid
 from icc_design.planning.target import Target
@@ -28,6 +25,34 @@ _FAMILIES = {
     "balanced": "designs with equal groups",
     "all": "all designs",
 }
+
+
+class OneWay(Groups):
+    """Groups of measurements, for which there are classical formulas to compare."""
+
+    def comparisons(self, target: Target, size: int) -> pd.DataFrame | None:
+        """The classical formula for the same request, with what its design really reaches."""
+        if not target.prior.known:
+            return None
+        given: dict[str, Any] = {"rho": target.prior.low, "size": size}
+        try:
+            if target.measure == "power":
+                name = "Walter, Eliasziw and Donner (1998)"
+                groups = classical.walter(
+                    **given, power=target.goal, rho0=target.rho0, alpha=target.alpha
+                )
+            else:
+                given |= {"width": target.width, "level": target.level}
+                if target.measure == "length":
+                    name, groups = "Bonett (2002)", classical.bonett(**given)
+                else:
+                    name, groups = "Zou (2012)", classical.zou(**given, assurance=target.goal)
+            design = Design.balanced(max(math.ceil(groups), 2), size)
+        except InputError:  # The formula has no answer here, as at ρ = 1.
+            return None
+        reached = self.measure(target, target.measure, design.groups, size)
+        row = {"formula": name, "design": str(design), target.measure: reached.item()}
+        return pd.DataFrame([{**row, "meets target": target.met(reached).item()}])
 
 
 def best_design(
@@ -47,18 +72,49 @@ def best_design(
 ) -> Plan:
     """The design with the shortest expected interval for `n` measurements or a `budget`.
 
-    `rho` is what is known beforehand: None, a number, a (low, high) range, a frozen scipy
-    distribution, or a pilot's fit or interval. `criterion` takes the "average" or the worst
-    ("minimax") length over it. `search` covers the "straddling" designs (as even as possible),
-    the "balanced" ones, or "all". A design costs `group_cost * groups + unit_cost * n`.
+    Parameters
+    ----------
+    n : int, optional
+        The number of measurements in all. Give this or `budget`.
+    budget : float, optional
+        The most to spend. A design costs `group_cost * groups + unit_cost * n`.
+    rho : float, tuple, distribution, fit or Interval, optional
+        What is known of the ICC: a number, a (low, high) range, a SciPy distribution within 0 to 1,
+        or a pilot's fit or interval. None means anywhere from 0 to 1.
+    level : float, default 0.95
+        The confidence level of the interval.
+    criterion : {"average", "minimax"}, default "average"
+        Whether to average over what is known of `rho`, or to take its worst case.
+    method : {"exact", "asymptotic"}, default "exact"
+        The exact interval, cut to [0, 1], or the normal approximation.
+    search : {"straddling", "balanced", "all"}, default "straddling"
+        The designs to compare: those whose group sizes differ by at most one, those with equal
+        groups, or every way to split `n`.
+    groups : int, optional
+        Fixes the number of groups.
+    max_groups : int, optional
+        The most groups allowed.
+    max_size : int, optional
+        The most measurements allowed in a group.
+    group_cost : float, default 0.0
+        The price of a group, apart from its measurements.
+    unit_cost : float, default 1.0
+        The price of a measurement.
 
+    Returns
+    -------
+    Plan
+        The best design, with its expected length and its runners-up.
+
+    Examples
+    --------
     >>> plan = best_design(n=25, level=0.9)
     >>> str(plan.design), round(plan.value, 4)
     ('2x2 + 7x3', 0.4717)
     >>> str(best_design(budget=1000, group_cost=20, unit_cost=5, rho=0.6).design)
     '7x4 + 16x5'
     """
-    costs, prior = Costs(group_cost, unit_cost), Prior.of(rho)
+    layout, prior = OneWay(Costs(group_cost, unit_cost)), Prior.of(rho)
     checks.choice("search", search, _FAMILIES)
     finder = Search(
         prior,
@@ -68,7 +124,7 @@ def best_design(
     )
     if prior.low > 1 - 1e-8:
         raise InputError(f"At rho={prior.low:g} every interval has length 0, so no design is best.")
-    effort = _effort(n, budget, costs, groups, max_groups, max_size)
+    effort = _effort(n, budget, layout.costs, groups, max_groups, max_size)
     ranking = _ranking(finder, effort, search)
     best = ranking[0]
 
@@ -79,29 +135,30 @@ def best_design(
 
     fixed = f"{int(effort.budget):,} measurements"
     if not effort.whole:
-        fixed = f"a budget of {amount(effort.budget)} at {costs.phrase()}"
-    fixed += limits_phrase(groups, max_groups, max_size)
+        fixed = f"a budget of {amount(effort.budget)} at {layout.prices()}"
+    fixed = ", ".join([fixed, *layout.limits(groups, max_groups, max_size)])
     interval = f"{method} {percent(level)} confidence interval"
     reached = f"{shown(values[best])} {prior.phrase(criterion)}"
-    return Plan(
-        design=best,
-        value=values[best],
+    return build(
+        Plan,
+        layout,
+        values,
         measure="length",
-        cost=costs.of(best.groups, best.n),
-        method=method,
-        exact=method == "exact",
-        level=level,
-        alternatives=alternatives(values, costs, "value", remarks),
-        notes=_notes(finder, values, search),
-        _profile=partial(_profile, finder, effort, costs, ranking),
-        _title=f"Best design for {fixed}",
-        _facts=[("Interval", interval), ("Expected length", reached)],
-        _paragraph=(
-            f"We will sample {in_words(best)}. Given {fixed}, this has the shortest expected "
-            f"length of the {interval} for the intraclass correlation (ICC) among "
-            f"{_FAMILIES[search]} (the criterion of Burch and Harris, 2002). That length is "
-            f"{reached}; the interval of a single study can be shorter or longer. {ASSUMPTIONS}"
+        title=f"Best design for {fixed}",
+        facts=[("Interval", interval), ("Expected length", reached)],
+        reason=(
+            f"Given {fixed}, this has the shortest expected length of the {interval} for the "
+            f"intraclass correlation (ICC) among {_FAMILIES[search]} (the criterion of Burch and "
+            f"Harris, 2002). That length is {reached}; the interval of a single study can be "
+            "shorter or longer."
         ),
+        method=method,
+        loses_on="value",
+        remarks=remarks,
+        design=best,
+        level=level,
+        notes=_notes(finder, values, search),
+        _profile=partial(_profile, finder, effort, layout, ranking),
     )
 
 
@@ -180,10 +237,10 @@ def _best_balanced(finder: Search, effort: Effort) -> list[tuple[str, Design]]:
     ]
 
 
-def _profile(finder: Search, effort: Effort, costs: Costs, ranking: list[Design]) -> pd.DataFrame:
+def _profile(finder: Search, effort: Effort, layout: Groups, ranking: list[Design]) -> pd.DataFrame:
     ladder = effort.straddling()
     designs = [*ranking, *map(ladder.design, grid(ladder, halvings=5))]
-    return alternatives(finder.in_full(designs), costs, "value", {})
+    return alternatives(layout, finder.in_full(designs), "value", {})
 
 
 def _notes(finder: Search, values: dict[Design, float], search: str) -> tuple[str, ...]:
@@ -218,8 +275,48 @@ def smallest_design(
 
     The target is an expected length of at most `width`; or a chance `assurance` of a length
     within `width`; or a `power` against ρ ≤ `rho0`. Fix `size`, or `groups`, or leave both free.
-    `rho`, `criterion` and the costs are as in `best_design`.
+    A target beyond reach raises `InputError`, with the most that can be reached.
 
+    Parameters
+    ----------
+    width : float, optional
+        The length of the interval to aim for, from its lower limit to its upper.
+    assurance : float, optional
+        The chance wanted of an interval within `width`. Without it, the target is the expected
+        length.
+    power : float, optional
+        The power to aim for, in place of a `width`.
+    rho : float, tuple, distribution, fit or Interval, optional
+        What is known of the ICC: a number, a (low, high) range, a SciPy distribution within 0 to 1,
+        or a pilot's fit or interval. None means anywhere from 0 to 1.
+    rho0 : float, default 0.0
+        The test is of ρ ≤ `rho0`.
+    level : float, default 0.95
+        The confidence level of the interval.
+    alpha : float, default 0.05
+        The significance level of the one-sided test.
+    criterion : {"average", "minimax"}, default "average"
+        Whether to average over what is known of `rho`, or to take its worst case.
+    size : int, optional
+        Fixes the number of measurements in each group.
+    groups : int, optional
+        Fixes the number of groups.
+    max_groups : int, optional
+        The most groups allowed.
+    max_size : int, optional
+        The most measurements allowed in a group.
+    group_cost : float, default 0.0
+        The price of a group, apart from its measurements.
+    unit_cost : float, default 1.0
+        The price of a measurement.
+
+    Returns
+    -------
+    Plan
+        The cheapest design, with what it reaches and its runners-up.
+
+    Examples
+    --------
     >>> plan = smallest_design(width=0.2, rho=0.7, size=3)
     >>> str(plan.design), round(plan.value, 6), round(plan.assurance, 3)
     ('68x3', 0.199366, 0.516)
@@ -236,122 +333,5 @@ def smallest_design(
         alpha=alpha,
         criterion=criterion,
     )
-    costs = Costs(group_cost, unit_cost)
-    if unit_cost == 0 and size is max_size is groups is None:
-        raise InputError("With unit_cost=0 larger groups are free, so give size or max_size.")
-    counts, sizes = (
-        span("groups", groups, max_groups, MAX_SEARCH),
-        span("size", size, max_size, MAX_SIZE),
-    )
-    most, layouts = target.reached(_pivot(counts[1], sizes[1])), []
-    # Only assurance can be higher in a smaller design.
-    if target.met(most).item() or target.measure == "assurance":
-        layouts = cheapest(
-            lambda a, k: target.meets(_pivot(a, k)), costs, counts, sizes, RUNNERS_UP + 1
-        )
-    if not layouts:
-        raise InputError(
-            f"No design of at most {counts[1]:,} groups of at most {sizes[1]:,} gives "
-            f"{target.phrase()}, {target.prior.phrase(criterion)}. The largest reaches "
-            f"{_LABELS[target.measure].lower()} {shown(most.item())}. "
-            "Relax the target, or allow more groups."
-        )
-    reached = target.reached(_pivot(*np.transpose(layouts))).tolist()
-    values = {Design.balanced(*layout): v for layout, v in zip(layouts, reached, strict=True)}
-    limits = limits_phrase(None, max_groups, max_size)
-    return _plan(target, costs, values, limits, size_free=size is None, groups_free=groups is None)
-
-
-_LABELS = {"length": "Expected length", "assurance": "Assurance", "power": "Power"}
-
-
-def _pivot(groups: ArrayLike, size: ArrayLike) -> Pivot:
-    groups, size = np.asarray(groups), np.asarray(size)
-    return Pivot.balanced(size, groups - 1, groups * (size - 1))
-
-
-def _plan(
-    target: Target,
-    costs: Costs,
-    values: dict[Design, float],
-    limits: str,
-    *,
-    size_free: bool,
-    groups_free: bool,
-) -> Plan:
-    best, value = next(iter(values.items()))
-    groups, size, cost = best.groups, best.distinct_sizes[0], costs.of(best.groups, best.n)
-    assumed, label = target.prior.phrase(target.criterion), _LABELS[target.measure]
-    facts = [(label, f"{shown(value)} {assumed}")]
-    outcome = f"Its {label.lower()} is {shown(value)}."
-    notes = []
-    assured = None if target.width is None else target.assured(_pivot(groups, size)).item()
-    if target.measure == "length" and assured is not None:
-        chance = f"an interval no longer than {shown(target.width)}"
-        facts.append(("Assurance", f"{shown(assured)}, the chance of {chance}"))
-        outcome += f" The chance of {chance} (the assurance) is {100 * assured:.1f}%."
-        if assured < 0.8:
-            notes.append(
-                f"A study of this size misses the width {1 - assured:.0%} of the time. "
-                "To be surer of it, plan with an assurance such as 0.8."
-            )
-    larger = Design.balanced(groups + groups_free, size + (not groups_free))
-    if (size_free or groups_free) and not target.meets(Pivot.of([larger])).item():
-        notes.append(
-            f"So small a design meets the target by a quirk: the larger {larger} does not."
-        )
-
-    family = "design with equal groups"
-    if not size_free:
-        family = f"design with groups of {size:,}"
-    elif not groups_free:
-        family = f"design with {groups:,} equal groups"
-    family += f" ({limits[2:]})" if limits else ""
-    price = "" if costs == Costs() else f" It costs {amount(cost)}, at {costs.phrase()}."
-    least = "cheapest" if price else "smallest"
-    return Plan(
-        design=best,
-        value=value,
-        measure=target.measure,
-        cost=cost,
-        method="exact",
-        exact=True,
-        level=None if target.width is None else target.level,
-        alpha=target.alpha if target.width is None else None,
-        assurance=assured,
-        alternatives=alternatives(values, costs, "cost", {best: "chosen"}),
-        comparisons=_comparisons(target, size),
-        notes=tuple(notes),
-        _title=f"{least.capitalize()} {family}",
-        _facts=[("Target", target.phrase()), *facts],
-        _paragraph=(
-            f"To study the intraclass correlation (ICC) we will sample {in_words(best)}. This is "
-            f"the {least} {family} that gives {target.phrase()}, {assumed}. "
-            f"{outcome}{price} {ASSUMPTIONS}"
-        ),
-    )
-
-
-def _comparisons(target: Target, size: int) -> pd.DataFrame | None:
-    """The classical formula for the same request, with what its design really reaches."""
-    if not target.prior.known:
-        return None
-    given: dict[str, Any] = {"rho": target.prior.low, "size": size}
-    try:
-        if target.measure == "power":
-            name = "Walter, Eliasziw and Donner (1998)"
-            groups = classical.walter(
-                **given, power=target.goal, rho0=target.rho0, alpha=target.alpha
-            )
-        else:
-            given |= {"width": target.width, "level": target.level}
-            if target.measure == "length":
-                name, groups = "Bonett (2002)", classical.bonett(**given)
-            else:
-                name, groups = "Zou (2012)", classical.zou(**given, assurance=target.goal)
-        design = Design.balanced(max(math.ceil(groups), 2), size)
-    except InputError:  # The formula has no answer here, as at ρ = 1.
-        return None
-    reached = target.reached(Pivot.of([design]))
-    row = {"formula": name, "design": str(design), target.measure: reached.item()}
-    return pd.DataFrame([{**row, "meets target": target.met(reached).item()}])
+    layout = OneWay(Costs(group_cost, unit_cost))
+    return cheapest_plan(layout, target, groups, size, max_groups, max_size)

@@ -18,7 +18,10 @@ from icc_design.results import percent, shown
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """A checked request. It judges any balanced layout through its `Pivot`."""
+    """A checked request. It measures any balanced layout through its `Pivot`.
+
+    It needs a goal only for a search: given designs can be measured without one.
+    """
 
     prior: Prior
     width: float | None = None
@@ -30,6 +33,15 @@ class Target:
     criterion: str = "average"
 
     def __post_init__(self) -> None:
+        for name in ("width", "assurance", "power"):
+            if getattr(self, name) is not None:
+                checks.probability(name, getattr(self, name))
+        checks.probability("level", self.level)
+        checked_test(self.rho0, self.alpha)
+        checks.choice("criterion", self.criterion, CRITERIA)
+
+    def check_goal(self) -> None:
+        """Require exactly one goal, and no setting that belongs to another."""
         if (self.width is None) == (self.power is None):
             raise InputError("Give one target: either width (with or without assurance) or power.")
         if self.power is not None and self.assurance is not None:
@@ -38,16 +50,12 @@ class Target:
             raise InputError("rho0 and alpha go with power. For a width, set level.")
         if self.power is not None and self.level != 0.95:
             raise InputError("level goes with width. For power, set alpha.")
-        for name in ("width", "assurance", "power", "level"):
-            if getattr(self, name) is not None or name == "level":
-                checks.probability(name, getattr(self, name))
-        checked_test(self.rho0, self.alpha)
-        checks.choice("criterion", self.criterion, CRITERIA)
-        if self.power is not None:
-            self._check_detectable(self.power)
 
-    def _check_detectable(self, power: float) -> None:
-        prior, rho0 = self.prior, self.rho0
+    def check_detectable(self) -> None:
+        """Refuse a power that no test of ρ ≤ `rho0` can reach."""
+        prior, rho0, power = self.prior, self.rho0, self.power
+        if power is None:
+            return
         if prior.known or self.criterion == "minimax":
             if prior.low <= rho0:
                 raise InputError(
@@ -71,38 +79,32 @@ class Target:
     def goal(self) -> float:
         return getattr(self, self.measure.replace("length", "width"))
 
-    def reached(self, pivot: Pivot) -> Floats:
-        """Each design's length, assurance or power."""
-        if self.measure == "power":
+    def measured(self, name: str, pivot: Pivot) -> Floats:
+        """Each design's "length", "assurance" or "power"."""
+        if name == "power":
             return power_over(pivot, self.prior, self.criterion, self.rho0, self.alpha)
-        if self.measure == "length":
+        if name == "length":
             return Lengths(pivot, self.level).over(self.prior, self.criterion)
-        return self.assured(pivot)
-
-    def assured(self, pivot: Pivot) -> Floats:
-        """Each design's chance of an interval within the width."""
         return assurance_over(pivot, self.prior, self.criterion, self.width or 0, self.level)
 
     def met(self, values: Floats) -> NDArray[np.bool_]:
         return values <= self.goal if self.measure == "length" else values >= self.goal
 
-    def meets(self, pivot: Pivot) -> NDArray[np.bool_]:
-        """Whether each design meets the target. A rough length mostly settles that."""
-        if self.measure != "length" or self.prior.known:
-            return self.met(self.reached(pivot))
+    def short_enough(self, pivot: Pivot) -> NDArray[np.bool_]:
+        """Whether each design meets a target for length. A rough length mostly settles that."""
         low, high = Lengths(pivot, self.level, precision=ROUGH).bounds(self.prior, self.criterion)
         if (close := np.flatnonzero(self.met(low) & ~self.met(high))).size:
-            high[close] = self.reached(pivot[close])
+            high[close] = self.measured("length", pivot[close])
         return self.met(high)
 
-    def phrase(self) -> str:
+    def phrase(self, method: str) -> str:
         """The request in words, such as "a power of at least 80% for ..."."""
         if self.measure == "power":
             return (
-                f"a power of at least {percent(self.goal)} for the exact one-sided test, at the "
-                f"{percent(self.alpha)} level, that the ICC is above {shown(self.rho0)}"
+                f"a power of at least {percent(self.goal)} for the {method} one-sided test, at "
+                f"the {percent(self.alpha)} level, that the ICC is above {shown(self.rho0)}"
             )
-        interval = f"exact {percent(self.level)} confidence interval"
+        interval = f"{method} {percent(self.level)} confidence interval"
         if self.measure == "length":
             return f"an expected length of at most {shown(self.width)} for the {interval}"
         return (

@@ -6,9 +6,9 @@ from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.nested.fit import NestedFit
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.errors import InputError
+from icc_design.planning.layout import in_words
 from icc_design.planning.measures.length import average_length
 from icc_design.planning.oneway import best_design
-from icc_design.planning.plan import in_words
 from icc_design.results import Interval, percent, shown
 
 Fit: TypeAlias = OneWayFit | CrossedFit | NestedFit

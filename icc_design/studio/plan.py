@@ -7,8 +7,9 @@ import ipywidgets as w
 from matplotlib.axes import Axes
 
 from icc_design import checks
+from icc_design.planning.layout import in_words
 from icc_design.planning.oneway import best_design, smallest_design
-from icc_design.planning.plan import Plan, in_words
+from icc_design.planning.plan import Plan
 from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import allocation, length_curves, power_curves
 from icc_design.plots.style import title

@@ -76,10 +76,9 @@ def test_a_pilot_gives_its_interval_for_the_planned_form():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (AGREEMENT | {"raters": 3, "runs": 100}, "largest is 0.4.*more raters"),
+        (AGREEMENT | {"raters": 3, "runs": 100}, "reaches expected length 0.4.*more raters"),
         ({"form": "ICC(A,1)"}, "Give rater_ratio"),
         ({"rater_ratio": 1}, "does not depend"),
-        ({"form": "ICC(A,k)"}, "must be one of"),
         ({"raters": 1}, "at least 2"),
         ({"max_subjects": 5, "max_raters": 3}, "at most 5 subjects by 3 raters"),
     ],

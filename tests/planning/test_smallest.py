@@ -71,7 +71,9 @@ def test_simulated_studies_keep_the_promises():
 def test_the_cheapest_design_against_a_full_grid(goal, rho, group_cost):
     groups, size = (grid.ravel() for grid in np.mgrid[2:71, 2:41])
     target = Target(prior=Prior.of(rho), **goal)
-    met = target.met(target.reached(Pivot.balanced(size, groups - 1, groups * (size - 1))))
+    met = target.met(
+        target.measured(target.measure, Pivot.balanced(size, groups - 1, groups * (size - 1)))
+    )
     plan = icc.smallest_design(**goal, rho=rho, group_cost=group_cost, max_groups=70, max_size=40)
     assert plan.cost == (groups * (group_cost + size))[met].min()
     fixed = icc.smallest_design(**goal, rho=rho, groups=70)

@@ -11,11 +11,24 @@ from icc_design.numerics import Floats, Whole
 from icc_design.planning.measures.f_distribution import Pivot, ratio_of
 from icc_design.planning.measures.length import shaped_like
 from icc_design.planning.measures.simulation import share_error, simulate
-from icc_design.planning.prior import Prior
+from icc_design.planning.prior import Prior, true_values
 
 
 class Chance(float):
-    """A probability that knows its Monte Carlo standard `error`, which is 0 when it is exact."""
+    """A probability that knows its Monte Carlo error. It is a float in every other way.
+
+    Attributes
+    ----------
+    error : float
+        The Monte Carlo standard error, which is 0 when the probability is exact.
+    exact : bool
+        Whether it was worked out rather than simulated.
+
+    Examples
+    --------
+    >>> assurance("68x3", 0.7, width=0.2).exact
+    True
+    """
 
     error: float
 
@@ -26,6 +39,7 @@ class Chance(float):
 
     @property
     def exact(self) -> bool:
+        """Whether the probability was worked out rather than simulated."""
         return self.error == 0
 
     def __repr__(self) -> str:
@@ -45,14 +59,35 @@ def assurance(
 ) -> Any:
     """The chance that the exact interval, cut to [0, 1], is no longer than `width`.
 
-    For equal groups it is exact, and `rho` may be an array. For unequal groups it is simulated
-    from `runs` studies. One `rho` gives a `Chance`: a float with its standard error on `.error`.
+    It is exact for equal groups, and simulated for unequal ones.
 
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3" (groups x size).
+    rho : float or array_like
+        The true ICC, from 0 to 1. An array needs equal groups.
+    width : float
+        The length of the interval to aim for, from its lower limit to its upper.
+    level : float, default 0.95
+        The confidence level of the interval.
+    runs : int, default 20000
+        For unequal groups: the number of simulated studies.
+    seed : int, numpy.random.Generator or None, default 1
+        The seed of the simulation. None draws afresh.
+
+    Returns
+    -------
+    Chance or ndarray
+        For one `rho`, a float with its standard error on `.error`.
+
+    Examples
+    --------
     >>> round(assurance("68x3", 0.7, width=0.2), 3)
     0.516
     """
     design = as_design(design)
-    values = checks.correlations("rho", rho)
+    values = true_values(rho, "smallest_design, whose plans have an assurance")
     width, level = checks.probability("width", width), checks.probability("level", level)
     if design.is_balanced:
         pivot = Pivot.of([design])

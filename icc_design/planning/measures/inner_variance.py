@@ -1,6 +1,5 @@
 """Wong, Lachenbruch and Clements's three measures of how well the inner variance is estimated."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,23 +11,19 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.numerics.mean_squares import mls_limits
 from icc_design.planning.measures.f_distribution import Pivot
-from icc_design.planning.prior import Prior
+from icc_design.planning.prior import RATIO, Prior, checked_ratio
 from icc_design.results import percent, shown
 
 CRITERIA = ("length", "variance", "power")
-_LARGEST = 1e12
 # Normal scores beyond this stand for under 1e-13 of a prior.
 _REACH = 7.5
 
 
 @dataclass(frozen=True)
 class Criteria:
-    """Checked assumptions. `quantile` gives the ratio at each share of what is known about it."""
+    """What is known of the inner ratio, and the settings of the interval and the test."""
 
-    quantile: Callable[[Floats], Floats]
-    known: bool
-    assumed: str
-    square: float  # The mean square of the ratio, which may be infinite.
+    prior: Prior
     var_residual: float
     ratio0: float
     level: float
@@ -36,31 +31,13 @@ class Criteria:
 
     @classmethod
     def of(cls, ratio: Any, var_residual: Any, ratio0: Any, level: Any, alpha: Any) -> "Criteria":
-        rest = (
-            _bounded("var_residual", checks.positive("var_residual", var_residual)),
-            _bounded("ratio0", ratio0),
+        return cls(
+            Prior.of(ratio, RATIO, ["ratio_inner", "ratio"]),
+            checked_ratio("var_residual", checks.positive("var_residual", var_residual)),
+            checked_ratio("ratio0", ratio0),
             checks.probability("level", level),
             checks.probability("alpha", alpha),
         )
-        if hasattr(ratio, "ppf"):
-            try:
-                least, square = float(ratio.support()[0]), float(ratio.var() + ratio.mean() ** 2)
-            except (TypeError, AttributeError):
-                least = square = np.nan
-            if not least >= 0:
-                raise InputError(
-                    "A prior for ratio is one frozen distribution with no part below 0, "
-                    "such as scipy.stats.chi2(8)."
-                )
-            return cls(ratio.ppf, False, "on average over the prior for the ratio", square, *rest)
-        ends = list(ratio) if np.iterable(ratio) and not isinstance(ratio, str) else [ratio] * 2
-        ends = [_bounded("ratio", end) for end in ends]
-        if len(ends) != 2 or ends[0] > ends[1]:
-            raise InputError(f"A range for ratio is (low, high), not {checks.quoted(ratio)}.")
-        low, high = ends
-        assumed = f"on average over ratios from {shown(low)} to {shown(high)}"
-        assumed = f"if the ratio is {shown(low)}" if low == high else assumed
-        return cls(lambda share: low + share * (high - low), low == high, assumed, high**2, *rest)
 
     def phrase(self, criterion: str) -> str:
         return {
@@ -73,7 +50,7 @@ class Criteria:
         """The criterion for each design, averaged over what is known of the ratio."""
         d, p, r = (np.array(x, float).reshape(-1, 1) for x in (outer, inner, size))
         df2, df3 = d * (p - 1), d * p * (r - 1)
-        if criterion != "power" and not np.isfinite(self.square):
+        if criterion != "power" and not self.prior.finite_variance:
             raise InputError(
                 f"The prior for ratio has no finite variance, so the average {criterion} cannot "
                 "be worked out. Use a prior with a lighter tail, such as scipy.stats.gamma."
@@ -93,18 +70,17 @@ class Criteria:
 
         every = np.arange(len(r))
         unit = self.var_residual ** {"length": 1, "variance": 2, "power": 0}[criterion]
-        typical = at(every, self.quantile(np.full(r.shape, 0.5)))
-        if self.known:
+        typical = at(every, self.prior.quantile(np.full(r.shape, 0.5)))
+        if self.prior.known:
             return unit * typical[:, 0]
         scale = np.ones(r.shape) if criterion == "power" else typical
 
         def by_score(which: Whole, position: Floats) -> Floats:
             """On the scale of normal scores, the prior's long tail is smooth and dies away."""
-            distinct, place = np.unique(position, return_inverse=True)
-            z = _REACH * (2 * distinct - 1)
-            ratio, weight = self.quantile(special.ndtr(z)), np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-            place = place.reshape(position.shape)
-            return 2 * _REACH * weight[place] * at(which, ratio[place]) / scale[which]
+            z = _REACH * (2 * position - 1)
+            ratio = self.prior.quantile(special.ndtr(z))
+            weight = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+            return 2 * _REACH * weight * at(which, ratio) / scale[which]
 
         return unit * scale[:, 0] * Prior(0.0, 1.0).average(by_score, len(r), 1e-7)
 
@@ -112,9 +88,3 @@ class Criteria:
         """The criterion, and how much one more replicate improves it."""
         now, then = (self.value(criterion, outer, inner, np.add(size, more)) for more in (0, 1))
         return now, then - now if criterion == "power" else now - then
-
-
-def _bounded(name: str, value: Any) -> float:
-    if checks.positive(name, value, zero=True) > _LARGEST:
-        raise InputError(f"{name} can be at most {_LARGEST:g}, not {checks.quoted(value)}.")
-    return float(value)

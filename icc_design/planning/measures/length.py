@@ -14,7 +14,7 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole, chebyshev
 from icc_design.numerics.pivot import asymptotic_variance
 from icc_design.planning.measures.f_distribution import Pivot, ratio_of
-from icc_design.planning.prior import Prior
+from icc_design.planning.prior import Prior, true_values
 
 METHODS = ("exact", "asymptotic")
 
@@ -185,11 +185,29 @@ def expected_length(
     1e-7. "asymptotic" is the length of the normal approximation. Both follow Burch and Harris
     (2002).
 
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3" (groups x size).
+    rho : float or array_like
+        The true ICC, from 0 to 1.
+    level : float, default 0.95
+        The confidence level of the interval.
+    method : {"exact", "asymptotic"}, default "exact"
+        The exact interval, cut to [0, 1], or the normal approximation.
+
+    Returns
+    -------
+    float or ndarray
+        The expected length, in the shape of `rho`.
+
+    Examples
+    --------
     >>> round(expected_length("2x2 + 7x3", 0.3, level=0.9), 6)
     0.583774
     """
     lengths = Lengths(Pivot.of([as_design(design)]), level, method)
-    values = checks.correlations("rho", rho)
+    values = true_values(rho, "average_length")
     return shaped_like(values, lengths.curve(values.ravel()) if values.size else values)
 
 
@@ -198,9 +216,25 @@ def average_length(
 ) -> float:
     """Expected length, averaged over what is known of `rho`.
 
-    That is None (anywhere from 0 to 1), a number, a (low, high) range, a frozen scipy
-    distribution, or a pilot's fit or interval.
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3" (groups x size).
+    rho : float, tuple, distribution, fit or Interval, optional
+        What is known of the ICC: a number, a (low, high) range, a SciPy distribution within 0 to 1,
+        or a pilot's fit or interval. None means anywhere from 0 to 1.
+    level : float, default 0.95
+        The confidence level of the interval.
+    method : {"exact", "asymptotic"}, default "exact"
+        The exact interval, cut to [0, 1], or the normal approximation.
 
+    Returns
+    -------
+    float
+        The average of `expected_length`.
+
+    Examples
+    --------
     >>> round(average_length("5x5", level=0.9), 6)
     0.516014
     """
@@ -211,8 +245,29 @@ def average_length(
 def max_length(
     design: DesignLike, rho: Any = None, *, level: float = 0.95, method: str = "exact"
 ) -> float:
-    """The largest expected length over the values that `rho` allows; see `average_length`.
+    """The largest expected length over the values that `rho` allows.
 
+    Of a distribution, only the range is used.
+
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3" (groups x size).
+    rho : float, tuple, distribution, fit or Interval, optional
+        What is known of the ICC: a number, a (low, high) range, a SciPy distribution within 0 to 1,
+        or a pilot's fit or interval. None means anywhere from 0 to 1.
+    level : float, default 0.95
+        The confidence level of the interval.
+    method : {"exact", "asymptotic"}, default "exact"
+        The exact interval, cut to [0, 1], or the normal approximation.
+
+    Returns
+    -------
+    float
+        The maximum of `expected_length`.
+
+    Examples
+    --------
     >>> round(max_length("5x5", level=0.9), 6)
     0.642202
     """
@@ -227,11 +282,29 @@ def cover_probability(
 
     Its area over `trial` from 0 to 1 is the expected length. Arrays broadcast.
 
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3" (groups x size).
+    rho : float or array_like
+        The true ICC, from 0 to 1.
+    trial : float or array_like
+        The value that the interval may cover, from 0 to 1.
+    level : float, default 0.95
+        The confidence level of the interval.
+
+    Returns
+    -------
+    float or ndarray
+        The chance, in the shape to which `rho` and `trial` broadcast.
+
+    Examples
+    --------
     >>> round(cover_probability("2x2 + 7x3", 0.3, 0.3, level=0.9), 6)
     0.9
     """
     lengths = Lengths(Pivot.of([as_design(design)]), level)
-    truths, trials = checks.correlations("rho", rho), checks.correlations("trial", trial)
+    truths, trials = true_values(rho, "average_length"), checks.correlations("trial", trial)
     try:
         pairs = np.stack(np.broadcast_arrays(truths, trials), axis=-1)
     except ValueError:

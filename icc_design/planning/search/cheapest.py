@@ -12,6 +12,8 @@ from icc_design.progress import progress
 
 # Whether each layout (groups[i], size[i]) meets the target.
 Meets = Callable[[Whole, Whole], NDArray[np.bool_]]
+# The least and the most that a count may be.
+Span = tuple[int, int]
 
 # Tiny designs are not monotone, so the first few candidates are tried one by one.
 _ONE_BY_ONE = 12
@@ -35,7 +37,7 @@ def first_meeting(
 
 
 def cheapest(
-    meets: Meets, costs: Costs, groups: tuple[int, int], sizes: tuple[int, int], keep: int
+    meets: Meets, costs: Costs, groups: Span, sizes: Span, keep: int
 ) -> list[tuple[int, int]]:
     """Up to `keep` layouts (groups, size) that meet the target, the cheapest first.
 

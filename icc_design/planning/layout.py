@@ -1,0 +1,152 @@
+"""What a kind of study brings to a plan: its words, its cost and what its designs deliver.
+
+To plan a new kind of study with equal groups, subclass `Groups`. Replace the words that differ,
+and `pivot` or `measure`. Then pass it to `plan.cheapest_plan` with a `Target`.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_design.design import Design
+from icc_design.numerics import Floats
+from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs, amount
+from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.search.cheapest import Span, cheapest
+from icc_design.planning.target import Target
+
+RUNNERS_UP = 4
+
+
+class Layout:
+    """What `plan.build` asks of any kind of study."""
+
+    assumptions: str  # To follow "The calculation assumes".
+
+    def row(self, design: Any) -> dict[str, Any]:
+        """A design's entries in the table of alternatives, which include `n` and `cost`."""
+        raise NotImplementedError
+
+    def headline(self, design: Any) -> str:
+        """A design as the first line of a summary gives it."""
+        return self.in_words(design)
+
+    def in_words(self, design: Any) -> str:
+        """A design as a sentence gives it."""
+        raise NotImplementedError
+
+    def printed(self, alternatives: pd.DataFrame) -> pd.DataFrame:
+        """The alternatives to print, under the layout's own headings."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Groups(Layout):
+    """Groups of measurements, in the one-way model. Other layouts of two levels build on it."""
+
+    costs: Costs
+    assumptions: str = (
+        "a one-way random-effects model with independent, normally distributed group effects and "
+        "errors, the same error variance in every group, and no lost measurements"
+    )
+
+    group, unit, n_heading = "group", "measurement", "n"
+    # The planner's arguments for the number of groups and their size, and the most of each.
+    arguments, ceilings = ("groups", "size"), (MAX_SEARCH, MAX_SIZE)
+    opening = "To study the intraclass correlation (ICC) we will sample"
+    # The designs searched: with nothing fixed, with a fixed size, and with fixed groups.
+    family = "design with equal groups"
+    family_of_size = "design with groups of {:,}"
+    family_of_groups = "design with {:,} equal groups"
+    largest = "design of at most {:,} groups of at most {:,}"
+    enlarged = "larger groups"
+    advice = "Relax the target, or allow more groups."
+    method = "exact"
+
+    def cost(self, design: Design) -> float:
+        """What the whole study costs."""
+        return self.costs.of(design.groups, design.n)
+
+    def row(self, design: Design) -> dict[str, Any]:
+        counts = {"groups": design.groups, "n": design.n}
+        return {"design": str(design), **counts, "cost": self.cost(design)}
+
+    def headline(self, design: Design) -> str:
+        return f"{design} ({design.groups:,} {self.group}s, {design.n:,} {self.unit}s)"
+
+    def in_words(self, design: Design) -> str:
+        return in_words(design)
+
+    def printed(self, alternatives: pd.DataFrame) -> pd.DataFrame:
+        table = alternatives.assign(value=alternatives["value"].map("{:.5f}".format))
+        return table.rename(columns={"groups": f"{self.group}s", "n": self.n_heading})
+
+    def prices(self) -> str:
+        """For example "20 a group and 5 a measurement"."""
+        per_group, per_unit = amount(self.costs.group_cost), amount(self.costs.unit_cost)
+        return f"{per_group} a {self.group} and {per_unit} a {self.unit}"
+
+    def limits(self, groups: Any, max_groups: Any, max_size: Any) -> list[str]:
+        """The limits that were given, in words."""
+        limits = {
+            f"exactly {{:,}} {self.group}s": groups,
+            f"at most {{:,}} {self.group}s": max_groups,
+            f"at most {{:,}} {self.unit}s per {self.group}": max_size,
+        }
+        return [words.format(int(k)) for words, k in limits.items() if k is not None]
+
+    def aim(self, target: Target) -> str:
+        """The target in words."""
+        return target.phrase("exact")
+
+    def assumed(self, target: Target) -> str:
+        """What is taken to be true, in words that follow a length or a power."""
+        return target.prior.phrase(target.criterion)
+
+    def caveats(self, target: Target, design: Design) -> list[str]:
+        """Sentences on the method, for both the notes and the paragraph."""
+        return []
+
+    def comparisons(self, target: Target, size: int) -> pd.DataFrame | None:
+        """What published formulas would choose for the same request."""
+        return None
+
+    def check(self, target: Target) -> None:
+        """Refuse a target that no design of any size can meet."""
+        target.check_detectable()
+
+    def pivot(self, groups: Any, size: Any) -> Pivot:
+        """The distribution of F in each design."""
+        return Pivot.balanced(size, groups - 1, groups * (size - 1))
+
+    def measure(self, target: Target, name: str, groups: Any, size: Any) -> Floats:
+        """Each design's "length", "assurance" or "power". The counts are numbers or arrays."""
+        return target.measured(name, self.pivot(groups, size))
+
+    def meets(self, target: Target, groups: Any, size: Any) -> Any:
+        """Whether each design meets the target."""
+        if self.method == "exact" and target.measure == "length" and not target.prior.known:
+            return target.short_enough(self.pivot(groups, size))
+        return target.met(self.measure(target, target.measure, groups, size))
+
+    def search(self, target: Target, counts: Span, sizes: Span) -> list[tuple[int, int]]:
+        """The cheapest (groups, size) that meets the target, and its runners-up."""
+        # Only assurance can be higher in a smaller design.
+        if target.measure != "assurance" and not np.all(self.meets(target, counts[1], sizes[1])):
+            return []
+        return cheapest(
+            lambda a, k: self.meets(target, a, k), self.costs, counts, sizes, RUNNERS_UP + 1
+        )
+
+
+def in_words(design: Design) -> str:
+    """For example "9 groups (2 of size 2 and 7 of size 3), 25 measurements in all"."""
+    if design.is_balanced:
+        sizes = f"of {design.distinct_sizes[0]:,} measurements each"
+    else:
+        pairs = zip(design.distinct_sizes, design.counts, strict=True)
+        *others, last = (f"{count:,} of size {size:,}" for size, count in pairs)
+        sizes = f"({', '.join(others)} and {last})"
+    return f"{design.groups:,} groups {sizes}, {design.n:,} measurements in all"
