@@ -3,6 +3,7 @@
 from icc_design.analysis.blocks import BlockFit, blocks
 from icc_design.analysis.crossed.estimation import crossed
 from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import FormChoice, choose_form
 from icc_design.analysis.nested.estimation import nested, nested_from_anova
 from icc_design.analysis.nested.fit import NestedFit
@@ -37,6 +38,7 @@ __all__ = [
     "Chance",
     "CrossedFit",
     "Design",
+    "Fit",
     "FormChoice",
     "InputError",
     "Interval",

@@ -29,6 +29,23 @@ def shown(value: object) -> str:
     return str(value)
 
 
+def rounded(icc: float) -> str:
+    """Three decimals, or more where three would make a correlation look like 0 or 1."""
+    digits = next((d for d in range(3, 9) if round(icc, d) not in (0, 1)), 3)
+    return f"{round(icc, digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def span(interval: "Interval") -> str:
+    """The limits for a correlation, as a paper gives them."""
+    return f"{rounded(interval.low)} to {rounded(interval.high)}"
+
+
+def f_test(f: float, df1: float, df2: float, pvalue: float) -> str:
+    """An F test, as a paper gives it."""
+    p = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
+    return f"F({shown(df1)}, {shown(df2)}) = {shown(f)}, {p}"
+
+
 def percent(share: float) -> str:
     """A level or a chance as people say it: 0.95 is "95%"."""
     return f"{100 * share:.10g}%"
@@ -47,6 +64,7 @@ class Summary:
     facts: Sequence[tuple[str, object]] = ()
     tables: Sequence[tuple[str, pd.DataFrame]] = ()
     notes: Sequence[str] = ()
+    more: Sequence[tuple[str, pd.DataFrame]] = ()  # Tables that only a report has room for.
 
     def text(self) -> str:
         width = max((len(label) for label, _ in self.facts), default=0)

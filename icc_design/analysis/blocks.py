@@ -1,7 +1,8 @@
 """Randomised complete blocks with the blocks, the treatments or both taken as random."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,18 @@ import pandas as pd
 from scipy import special
 
 from icc_design import checks
-from icc_design.analysis.components import cut_notes, icc_of
+from icc_design.analysis.components import Components
 from icc_design.analysis.crossed.ratings import Ratings
+from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.fit import Fit
+from icc_design.analysis.measured import measured
+from icc_design.analysis.parameter import POSITIVE, Parameter, by_level
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.mean_squares import satterthwaite_df
-from icc_design.results import Result, Summary, percent, shown
-from icc_design.tables.columns import select
+from icc_design.numerics.two_factor import Cells
+from icc_design.results import Summary, f_test, percent, shown
+from icc_design.tables.columns import Columns
 
 # For each choice of what is random: the ICC's numerator, and the rest of its denominator.
 _CASES = {
@@ -26,20 +32,40 @@ _CASES = {
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BlockFit(Result):
-    """What `blocks` returns.
+class BlockFit(Fit):
+    """What `blocks` returns. It has all that every `Fit` has.
 
-    `f` and `pvalue` test for treatment differences. `means` has each treatment's mean, with its
-    standard error and interval. `se_difference` is for any two means, on `df_difference` degrees
-    of freedom. A fixed factor's variance is None. `icc`, from `low` to `high`, is `formula`.
+    Attributes
+    ----------
+    random : str
+        What was taken as random: "block", "treatment" or "both".
+    f, pvalue : float
+        The test for differences between treatments.
+    icc, low, high : float
+        The ICC and its limits.
+    method : str
+        The method of that interval.
+    formula : str
+        The ICC in terms of the variances.
+    var_treatment, var_block : float or None
+        The estimated variances. A fixed factor has none.
+    var_residual : float
+        The estimated residual variance.
+    se_difference : float
+        The standard error of the difference of any two treatments' means.
+    df_difference : int
+        Its degrees of freedom.
+    means : DataFrame
+        Each treatment's mean, with its standard error and interval.
+    anova : DataFrame
+        The ANOVA table, with the expected mean squares.
+    level : float
+        The confidence level.
     """
 
     random: str
     f: float
     pvalue: float
-    icc: float
-    low: float
-    high: float
     method: str
     formula: str
     var_treatment: float | None
@@ -50,10 +76,49 @@ class BlockFit(Result):
     means: pd.DataFrame
     anova: pd.DataFrame
     level: float
-    notes: tuple[str, ...]
+    _notes: tuple[str, ...]
+    _columns: Columns
+    _cells: Cells
+    _parts: Components
+
+    @cached_property
+    def _parameters(self) -> Mapping[str, Parameter]:
+        signal, error = _CASES[self.random]
+        # With a single mean square on each side of the ratio, MLS limits are the exact F limits.
+        found = self._parts.observed.ratio(signal, error)
+        methods = {self.method: by_level(found.limits, exact=self.method == "exact")}
+        ratio = Parameter("ratio", float(found.estimate), methods, "ratio", POSITIVE)
+        variances = self._parts.variance_parameters()
+        random = {f"var_{name}": variances[f"var_{name}"] for name in signal + error}
+        return {"icc": ratio.as_icc("icc"), "ratio": ratio, **random}
+
+    @property
+    def _headings(self) -> Mapping[str, str]:
+        return {"icc": f"ICC = {self.formula}"}
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """What should be standard normal at each level of the model, from the residuals up."""
+        *residuals, treatments = self._parts.layers(self._cells, self._columns)
+        return (*residuals,) if self.random == "block" else (*residuals, treatments)
+
+    def _findings(self) -> str:
+        names, (treatments, blocks) = self._columns.names, self._cells.shape
+        sharing = "one block" if self.random == "block" else "one treatment"
+        test = f_test(self.f, treatments - 1, self.df_difference, self.pvalue)
+        return (
+            f"We analysed {names['value']} for {treatments:,} treatments ({names['treatment']}) in "
+            f"{blocks:,} complete blocks ({names['block']}), with random {self._random_words}. "
+            f"The test for differences between treatments gave {test}, and the standard error of "
+            f"a difference of two means was {shown(self.se_difference)}. The intraclass "
+            f"correlation of two measurements that share {sharing} was {self._quoted('icc')}."
+        )
+
+    @property
+    def _random_words(self) -> str:
+        return "treatments and blocks" if self.random == "both" else f"{self.random}s"
 
     def _summary(self) -> Summary:
-        random = "treatments and blocks" if self.random == "both" else f"{self.random}s"
         interval = f"{shown(self.low)} to {shown(self.high)} ({self.method})"
         facts = [
             (f"ICC = {self.formula}", self.icc),
@@ -63,7 +128,8 @@ class BlockFit(Result):
         tables = [("Analysis of variance", self.anova.rename_axis(None))]
         if self.random == "block":
             tables.append(("Treatment means", self.means))
-        return Summary(f"Complete blocks, with random {random}", facts, tables, self.notes)
+        title = f"Complete blocks, with random {self._random_words}"
+        return Summary(title, facts, tables, self.notes)
 
 
 def blocks(
@@ -77,12 +143,32 @@ def blocks(
 ) -> BlockFit:
     """Analyse a table with one measurement of every treatment in every block.
 
-    `random` is "block", "treatment" or "both": cases one to three of Purdue's Statistics 514,
+    The three choices of what is random are cases one to three of Purdue's Statistics 514,
     lecture 7. The F test and the standard error of a difference are the same in all three. The
     standard error of a mean includes the block variance when blocks are random, and then has
-    Satterthwaite's degrees of freedom. The ICC is that of two measurements in one block in the
-    first case, and of two measurements of one treatment in the others.
+    Satterthwaite's degrees of freedom.
 
+    Parameters
+    ----------
+    data : DataFrame or mapping
+        A row for each measurement. A missing one is an error, since the blocks must be complete.
+    value : str
+        The column of measurements.
+    treatment, block : str
+        The columns that label the treatments and the blocks.
+    random : {"block", "treatment", "both"}, default "block"
+        What is a random sample. The ICC is that of two measurements in one block in the first
+        case, and of two measurements of one treatment in the others.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    BlockFit
+        The test, the means and the ICC.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> stools = icc.datasets.load("stools")
     >>> fit = icc.blocks(stools, value="effort", treatment="stool", block="subject")
@@ -91,7 +177,7 @@ def blocks(
     """
     signal, error = _CASES[checks.choice("random", random, _CASES)]
     level = checks.probability("level", level)
-    columns = select(data, value=value, labels={"treatment": treatment, "block": block})
+    columns = measured(data, value, {"treatment": treatment, "block": block})
     ratings = Ratings.of(columns)
     (a, b), treatments = ratings.cells.shape, columns.factors["treatment"]
     if not ratings.complete or ratings.repeats:
@@ -125,10 +211,7 @@ def blocks(
     mean = np.bincount(treatments.codes, columns.values) / b
     means = {"mean": mean, "se": se, "df": df, "low": mean - margin, "high": mean + margin}
 
-    # With a single mean square on each side of the ratio, the MLS limits are the exact F limits.
-    ratio = squares.ratio(signal, error)
-    low, high = map(icc_of, ratio.limits(level))
-    notes = [*columns.notes, *parts.notes(signal + error), *cut_notes({"the ICC": (low, high)})]
+    notes = [*columns.notes, *parts.notes(signal + error)]
     if random != "treatment":
         notes.append("Intervals for the means are approximate, on Satterthwaite's df.")
     if random != "block":
@@ -139,9 +222,6 @@ def blocks(
         random=random,
         f=float(anova.at["treatment", "f"]),
         pvalue=float(anova.at["treatment", "pvalue"]),
-        icc=icc_of(ratio.estimate),
-        low=max(0.0, low),
-        high=max(0.0, high),
         method="mls" if random == "both" else "exact",
         formula=f"{signal[0]} / ({' + '.join(signal + error)})",
         var_treatment=variances["treatment"],
@@ -152,5 +232,8 @@ def blocks(
         means=pd.DataFrame(means, index=treatments.levels),
         anova=anova,
         level=level,
-        notes=(*notes, *parts.warnings(ratings.cells, columns.values)),
+        _notes=tuple(notes),
+        _columns=columns,
+        _cells=ratings.cells,
+        _parts=parts,
     )

@@ -1,18 +1,19 @@
-"""What crossed and nested analyses share: components, their ANOVA table, and intervals."""
+"""What crossed and nested analyses share: components, their ANOVA table and their layers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from icc_design.analysis import diagnostics
-from icc_design.numerics import Floats
+from icc_design.analysis.diagnostics import Layer, layer_of, repeats_layer, sample
+from icc_design.analysis.parameter import POSITIVE, Parameter, by_level, error_variance
+from icc_design.checks import quoted
 from icc_design.numerics.group_means import group_sums, rounding_squares
-from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.numerics.two_factor import Cells, reml
-from icc_design.numerics.variance_ratios import ApproximateRatio, MeanSquares, Ratio
+from icc_design.numerics.variance_ratios import MeanSquares
 from icc_design.progress import progress
 from icc_design.results import shown
 from icc_design.tables.columns import Columns
@@ -96,68 +97,69 @@ class Components:
                 notes.append(f"REML puts the {name} variance at 0, the least that it can be.")
         return notes
 
-    def deviations(self, cells: Cells, values: Floats) -> dict[str, Floats]:
-        """What should be standard normal at each level of the model, under its plural name."""
-        first, *others = (max(variance, 0.0) for variance in self.variances.values())
-        spread = np.sqrt(first + sum(others) / cells.per_row)
-        found: dict[str, Floats] = {f"{self.observed.names[0]} means": cells.margins[0] / spread}
-        if cells.ss_interaction:
-            left = cells.residuals
-            if not cells.balanced:
-                # A residual's variance shrinks with the share that it has in its row and column.
-                share = 1 - 1 / cells.per_row[cells.row]
-                share *= 1 - 1 / np.bincount(cells.column)[cells.column]
-                left = left[share > 0] / np.sqrt(share[share > 0])
-            name = "cell effects" if cells.shape[1] > 1 else "inner means"
-            found[name if cells.ss_within else "residuals"] = left
-        if cells.ss_within:
-            count, means, _, centre = group_sums(values, cells.index)
-            left, share = values - centre - means[cells.index], 1 - 1 / count[cells.index]
-            found["residuals of repeats"] = left[share > 0] / np.sqrt(share[share > 0])
-        return {name: x / (np.sqrt(x @ x / x.size) or 1.0) for name, x in found.items()}
-
-    def warnings(self, cells: Cells, values: Floats) -> list[str]:
-        """Doubts about the normal model. Coarse data fail every check, so one sentence does."""
-        if ties := diagnostics.tie_warnings(values):
-            return ties
-        found = []
-        free = {"residuals of repeats": cells.n - cells.count.size}
-        for place, (name, scaled) in enumerate(self.deviations(cells, values).items()):
-            df = free.get(name, cells.count.size - sum(cells.shape) + 1) if place else None
-            found += diagnostics.shape_warnings(name, scaled, df)
-        if cells.ss_within:
-            count, means, squares, _ = group_sums(values, cells.index)
-            found += diagnostics.spread_warnings(squares, count - 1, means, "sets of repeats")
+    def variance_parameters(self) -> dict[str, Parameter]:
+        """Each variance as "var_" and its name. Only the residual's interval is exact."""
+        found = {}
+        for name, variance in self.variances.items():
+            limits = by_level(partial(self.working.limits, [name]), exact=False)
+            found[f"var_{name}"] = Parameter(
+                f"var_{name}", variance, {"mls": limits}, bounds=POSITIVE
+            )
+        squares = self.observed
+        found["var_residual"] = error_variance(
+            "var_residual", self.variances["residual"], squares.values[-1], squares.df[-1]
+        )
         return found
 
+    def layers(self, cells: Cells, columns: Columns) -> tuple[Layer, ...]:
+        """The levels of the model for `diagnostics`. Nested cells lie in one column."""
+        values, (first, second) = columns.values, columns.factors.values()
+        crossed = cells.shape[1] > 1
 
-def detached(columns: Columns) -> Columns:
-    """The columns with values of their own, since the caller may go on to change the table."""
-    return replace(columns, values=columns.values.copy())
+        def cell_words(cell: int) -> str:
+            row = int(np.argmax(cells.index == cell))
+            top, other = (f"{f.name} {quoted(f.levels[f.codes[row]])}" for f in (first, second))
+            return f"{top} by {other}" if crossed else f"{other} in {top}"
 
+        def row_words(row: int) -> str:
+            return f"{first.name} {quoted(first.levels[row])}"
 
-def method_of(ratio: Ratio) -> str:
-    return "mls" if isinstance(ratio, ApproximateRatio) else "exact"
+        found = []
+        if cells.ss_within:
+            sums, name = group_sums(values, cells.index), "residuals of repeats"
+            found.append(
+                repeats_layer(
+                    name, values, cells.index, sums, sets="sets of repeats", describe=cell_words
+                )
+            )
+        if cells.ss_interaction:
+            # A residual's variance shrinks with the share that it has in its row and column.
+            share = 1 - 1 / cells.per_row[cells.row]
+            share *= 1 - 1 / np.bincount(cells.column)[cells.column]
+            free = np.flatnonzero(share > 0)
+            noun = "rating" if "rater" in columns.factors else "value"
 
+            def words(place: int) -> str:
+                cell = free[place]
+                if cells.per_row[cells.row[cell]] == 2:  # Its two residuals mirror each other.
+                    return f"a {noun} of {row_words(cells.row[cell])}"
+                return f"the {noun if cells.count[cell] == 1 else 'mean'} of {cell_words(cell)}"
 
-def icc_of(theta: Any, size: float = 1.0) -> float:
-    """The ICC of an average of `size` measurements, from the ratio for one."""
-    return float(icc_from_ratio(size * float(theta))) + 0.0
+            name = "cell effects" if crossed else "inner means"
+            left = cells.residuals[free] / np.sqrt(share[free])
+            df = cells.count.size - sum(cells.shape) + 1
+            layer = layer_of(name if cells.ss_within else "residuals", left, max(df, 1), words)
+            fitted = (np.bincount(cells.index, values) / cells.count - cells.residuals)[free]
+            found.append(layer._replace(fitted=fitted[sample(free.size)]))
 
+        def lone_words(row: int) -> str | None:
+            lone = np.count_nonzero(first.codes == row) == 1
+            return f"the only value of {row_words(row)}" if lone else None
 
-def cut_notes(limits: Mapping[str, tuple[float, float]]) -> list[str]:
-    """Which of these uncut intervals lose their negative part, and which lose everything."""
-    cut = [name for name, (low, high) in limits.items() if low < 0 < high]
-    empty = [name for name, (_, high) in limits.items() if high <= 0]
-    notes = []
-    if cut:
-        notes.append(f"The lower limit was cut at 0 for {', '.join(cut)}.")
-    if empty:
-        notes.append(
-            f"The interval has no part above 0, and is shown as 0 to 0, for {', '.join(empty)}. "
-            "The data vary less at that level than the model expects."
-        )
-    return notes
+        top, *others = (max(variance, 0.0) for variance in self.variances.values())
+        means = cells.margins[0] / np.sqrt(top + sum(others) / cells.per_row)
+        name = f"{self.observed.names[0]} means"
+        return (*found, layer_of(name, means, means.size, lone_words))
 
 
 def without_rounding(squares: Sequence[Any], cells: Cells, largest: float) -> list[float]:

@@ -1,19 +1,124 @@
 """Plain warnings for data that the normal model fits poorly.
 
 A departure is reported only if it is both too large for chance and large enough to matter, so
-normal data seldom draw a warning and huge data sets are not flagged for trifles. Each function
-returns a list of sentences, which is empty when all is well.
+normal data seldom draw a warning and huge data sets are not flagged for trifles. A fit describes
+each level of its model as a `Layer`, and `doubts` runs every check on them.
 """
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from icc_design.numerics import Floats
+from icc_design.numerics import Floats, Whole
+from icc_design.numerics.group_means import GroupSums
 
 _MOST_CHECKED = 20_000
 _FEWEST_CHECKED = 8
+
+
+class Suspect(NamedTuple):
+    """The item that fits worst `among` so many, and the `share` of the sum of squares it makes."""
+
+    words: str
+    share: float
+    among: int
+
+
+class Sets(NamedTuple):
+    """Sets of repeats that should share one variance, under their plural `name`."""
+
+    name: str
+    squares: Floats
+    df: Any
+    means: Floats
+
+
+class Layer(NamedTuple):
+    """What should be standard normal at one level of a model, under its plural `name`.
+
+    `df` counts those of the `scaled` deviations that are independent. `fitted` goes with them.
+    """
+
+    name: str
+    scaled: Floats
+    df: float
+    fitted: Floats | None = None
+    suspect: Suspect | None = None
+    sets: Sets | None = None
+
+
+def doubts(values: Floats, layers: Sequence[Layer]) -> list[str]:
+    """Every warning about the normal model, for these layers from the residuals up."""
+    # A wild value disturbs every layer above its own, so it is named once.
+    wild = next((layer for layer in layers if _is_wild(layer)), None)
+    if ties := _tie_warnings(values):
+        # Coarse data fail every check, so only a value that outweighs all others is named too.
+        glaring = wild and wild.suspect and wild.suspect.share > 0.5
+        return ties + _wild_warnings(wild if glaring and np.unique(values).size > 2 else None)
+    found = []
+    for layer in layers:
+        found += _shape_warnings(layer.name, layer.scaled, layer.df)
+        found += _wild_warnings(wild if layer is wild else None)
+        found += _spread_warnings(layer.sets) if layer.sets else []
+    return found
+
+
+def repeats_layer(
+    name: str,
+    values: Floats,
+    codes: Whole,
+    sums: GroupSums,
+    *,
+    sets: str,
+    describe: Callable[[int], str],
+    df: float | None = None,
+    residuals: Floats | None = None,
+) -> Layer:
+    """The residuals within the sets of repeats that `codes` number, and `describe` words.
+
+    With covariates, give the `residuals` and their `df`.
+    """
+    sizes, means, squares, centre = sums
+    if residuals is not None:
+        squares = np.bincount(codes, residuals**2)  # type: ignore[assignment]
+    total, free = float(squares.sum()), values.size - sizes.size
+
+    def left(rows: Any) -> Floats:
+        if residuals is not None:
+            return residuals[rows]
+        return np.where(squares[codes[rows]] > 0, values[rows] - centre - means[codes[rows]], 0.0)
+
+    rows = sample(values.size)
+    size = sizes[codes[rows]]
+    kept = left(rows)[size > 1]
+    scaled = kept / (np.sqrt(total / free * (1 - 1 / size[size > 1])) if total else 1.0)
+    layer = Layer(name, scaled, free if df is None else df, values[rows][size > 1] - kept)
+    if not total:
+        return layer
+    # A wild value lies in the set whose sum of squares most exceeds its due.
+    worst = int(np.where(squares > 0, squares - total / free * (sizes - 1), -np.inf).argmax())
+    members = np.flatnonzero(codes == worst)
+    gaps = left(members) ** 2
+    words = f"the value {values[members[gaps.argmax()]]:.10g}"
+    words = f"{'one of the two values' if members.size == 2 else words} of {describe(worst)}"
+    some = sample(sizes.size)
+    return layer._replace(
+        suspect=Suspect(words, gaps.max() / (1 - 1 / members.size) / total, values.size),
+        sets=Sets(sets, squares[some], sizes[some] - 1, means[some]),
+    )
+
+
+def layer_of(
+    name: str, deviations: Floats, df: float, describe: Callable[[int], str | None]
+) -> Layer:
+    """A layer from `deviations` of one variance. `describe` words one, if it can be a slip."""
+    scaled = deviations / (np.sqrt(deviations @ deviations / deviations.size) or 1.0)
+    worst = int(np.abs(scaled).argmax())
+    words = describe(worst)
+    suspect = Suspect(words, scaled[worst] ** 2 / df, scaled.size) if words else None
+    return Layer(name, scaled[sample(scaled.size)], df, suspect=suspect)
 
 
 def sample(count: int) -> Any:
@@ -23,7 +128,7 @@ def sample(count: int) -> Any:
     return np.random.default_rng(0).integers(count, size=_MOST_CHECKED)
 
 
-def tie_warnings(values: Floats) -> list[str]:
+def _tie_warnings(values: Floats) -> list[str]:
     """Whether the values are too coarse to pass for normal."""
     distinct, counts = np.unique(values[sample(values.size)], return_counts=True)
     if counts.sum() < _FEWEST_CHECKED:
@@ -41,13 +146,9 @@ def tie_warnings(values: Floats) -> list[str]:
     ]
 
 
-def shape_warnings(what: str, deviations: Floats, df: float | None = None) -> list[str]:
-    """Whether `deviations`, which should be normal with one variance, are skewed or long-tailed.
-
-    `what` names them in the plural, and `df` counts those that are independent.
-    """
-    deviations = deviations[sample(deviations.size)]
-    count = min(deviations.size, deviations.size if df is None else df)
+def _shape_warnings(what: str, deviations: Floats, df: float) -> list[str]:
+    """Whether the deviations are skewed or long-tailed."""
+    count = min(deviations.size, df)
     if count < _FEWEST_CHECKED or np.ptp(deviations) == 0:
         return []
     z = deviations - deviations.mean()
@@ -67,22 +168,30 @@ def shape_warnings(what: str, deviations: Floats, df: float | None = None) -> li
     ]
 
 
-def outlier_warnings(which: str, residual: float, df: float, count: int) -> list[str]:
-    """Whether the largest of `count` standardised residuals on `df`, named `which`, is wild."""
-    # Leaving it out would remove this share of the residual sum of squares, which is beta.
-    share = min(residual**2 / df, 1.0)
-    if df < _FEWEST_CHECKED or share < 0.05:
+def _is_wild(layer: Layer) -> bool:
+    """Whether the suspect's share, which is beta for normal data, is too large for chance."""
+    if layer.suspect is None or layer.df < _FEWEST_CHECKED or layer.suspect.share < 0.05:
+        return False
+    chance = special.betaincc(0.5, (layer.df - 1) / 2, min(layer.suspect.share, 1.0))
+    return layer.suspect.among * chance <= 0.002
+
+
+def _wild_warnings(layer: Layer | None) -> list[str]:
+    if layer is None or layer.suspect is None:
         return []
-    if count * special.betaincc(0.5, (df - 1) / 2, share) > 0.002:
-        return []
+    words, share, _ = layer.suspect
+    total = "residual sum of squares"
+    if "residuals" not in layer.name:
+        total = f"sum of squares of the {layer.name}"
     return [
-        f"Normality looks doubtful: {which} is an outlier, and alone makes {share:.0%} of the "
-        "residual sum of squares. Check it for a mistake."
+        f"Normality looks doubtful: {words} is an outlier, and alone makes {min(share, 1):.0%} of "
+        f"the {total}. Check it for a mistake."
     ]
 
 
-def spread_warnings(squares: Floats, df: Any, means: Floats, what: str = "groups") -> list[str]:
-    """Whether the groups, with these residual sums of squares on `df`, share one variance."""
+def _spread_warnings(sets: Sets) -> list[str]:
+    """Whether the sets of repeats share one variance."""
+    what, squares, df, means = sets
     used = df > 0
     squares, df, means = squares[used], df[used], means[used]
     if df.size < 2 or df.sum() < _FEWEST_CHECKED or squares.sum() == 0:

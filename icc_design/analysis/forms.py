@@ -3,10 +3,7 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from icc_design import checks
-from icc_design.errors import InputError
 from icc_design.results import Result, Summary
 
 # McGraw and Wong's names, with Shrout and Fleiss's as R's psych writes them.
@@ -38,7 +35,19 @@ def standard_name(name: object) -> object:
 
 @dataclass(frozen=True, repr=False)
 class FormChoice(Result):
-    """The form to report, as a row label of `crossed(...).table`, with the reasons."""
+    """The form to report, with the reasons.
+
+    Attributes
+    ----------
+    form : str
+        McGraw and Wong's name, which labels a row of `crossed(...).table`.
+    shrout_fleiss : str
+        Shrout and Fleiss's name, as R's psych writes it.
+    description : str
+        The form in words.
+    notes : tuple of str
+        Why it fits, and what it leaves out.
+    """
 
     form: str
     shrout_fleiss: str
@@ -55,19 +64,30 @@ def choose_form(
 ) -> FormChoice:
     """Turn three plain questions into one of the six forms.
 
-    same_raters: did one set of raters score the subjects, apart from gaps? If each subject had
-        raters of its own, say False.
-    offsets_matter: is it an error when one rater scores everybody higher than another does? It
-        is when scores meet a fixed threshold, or when different raters' scores will be compared.
-    averaged: will the score used in practice be the average of all the raters', rather than one?
+    Parameters
+    ----------
+    same_raters : bool
+        Did one set of raters score the subjects, apart from gaps? If each subject had raters of
+        its own, say False.
+    offsets_matter : bool, default True
+        Is it an error when one rater scores everybody higher than another does? It is when scores
+        meet a fixed threshold, or when different raters' scores will be compared.
+    averaged : bool, default False
+        Will the score used in practice be the average of all the raters', rather than one?
 
+    Returns
+    -------
+    FormChoice
+        The form, under both its names.
+
+    Examples
+    --------
     >>> choose_form(same_raters=True, offsets_matter=True, averaged=False).form
     'ICC(A,1)'
     """
     answers = {"same_raters": same_raters, "offsets_matter": offsets_matter, "averaged": averaged}
     for name, answer in answers.items():
-        if not isinstance(answer, bool | np.bool_):
-            raise InputError(f"{name} must be True or False, not {checks.quoted(answer)}.")
+        checks.flag(name, answer)
     if not same_raters:
         kind, words = "1", "one-way, absolute agreement"
         notes = [

@@ -7,7 +7,7 @@ from icc_design.plots.designs import (
     power_curves,
 )
 from icc_design.plots.diagnostics import normal_quantiles, residuals
-from icc_design.plots.grouped import groups, intervals
+from icc_design.plots.grouped import groups, headlines, intervals
 from icc_design.plots.inference import (
     cover_curve,
     coverage_by_method,
@@ -21,10 +21,18 @@ from icc_design.plots.plans import frontier, lengths_reached, profile, size_map
 from icc_design.plots.random_allocation import (
     allocation_runs,
     fraction_variances,
+    mean_squares,
     price_curve,
     theory_check,
 )
-from icc_design.plots.two_way import forms, nested_groups, option_curves, ratings, replicate_curve
+from icc_design.plots.two_way import (
+    forms,
+    nested_groups,
+    option_curves,
+    raters,
+    ratings,
+    replicate_curve,
+)
 
 __all__ = [
     "allocation",
@@ -37,10 +45,12 @@ __all__ = [
     "fraction_variances",
     "frontier",
     "groups",
+    "headlines",
     "intervals",
     "length_curves",
     "lengths_reached",
     "likelihood",
+    "mean_squares",
     "nested_groups",
     "normal_quantiles",
     "operating_characteristic",
@@ -50,6 +60,7 @@ __all__ = [
     "power_curves",
     "price_curve",
     "profile",
+    "raters",
     "ratings",
     "replicate_curve",
     "residuals",

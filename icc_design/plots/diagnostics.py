@@ -5,21 +5,22 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from icc_design import checks
-from icc_design.analysis.diagnostics import sample
-from icc_design.analysis.oneway.fit import OneWayFit
+from icc_design.analysis.fit import Fit
+from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.plots.style import BLUE, GREY, PALE, canvas, expect, title
+from icc_design.plots.fits import columns_of
+from icc_design.plots.style import BLUE, GREY, PALE, canvas, title
 
 _MOST_POINTS = 5_000
 
 
-def residuals(fit: OneWayFit, *, ax: Axes | None = None) -> Axes:
+def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Standardised residuals against fitted values. Look for a funnel, or a point on its own.
 
     Parameters
     ----------
-    fit : OneWayFit
-        The result of `oneway`. A fit from an ANOVA table has no data to draw.
+    fit : Fit
+        The result of an analysis. A fit from an ANOVA table has no data to draw.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure is made.
 
@@ -35,21 +36,21 @@ def residuals(fit: OneWayFit, *, ax: Axes | None = None) -> Axes:
     >>> residuals(fit).get_xlabel()
     'Fitted travel'
     """
-    expect(fit, OneWayFit, "oneway")
-    raw = fit._raw("A residual plot")
-    fitted, left = raw.standardised_residuals(sample(fit.n))
-    return draw_residuals(fitted, left, fit.value, ax=ax)
+    name, layer = columns_of(fit).names["value"], fit.layers[0]
+    if layer.fitted is None:
+        raise InputError("The model fits these data exactly, so there are no residuals to draw.")
+    return draw_residuals(layer.fitted, layer.scaled, name, ax=ax)
 
 
-def normal_quantiles(fit: OneWayFit, *, of: str = "residuals", ax: Axes | None = None) -> Axes:
+def normal_quantiles(fit: Fit, *, of: str = "residuals", ax: Axes | None = None) -> Axes:
     """A normal quantile plot of the "residuals", or of the means of the "groups".
 
     Of independent normal values, each point has a 95% chance of lying in the grey band.
 
     Parameters
     ----------
-    fit : OneWayFit
-        The result of `oneway`. A fit from an ANOVA table has no data to draw.
+    fit : Fit
+        The result of an analysis. A fit from an ANOVA table has no data to draw.
     of : {"residuals", "groups"}, default "residuals"
         Which values to check: the residuals within groups, or the means of the groups.
     ax : matplotlib.axes.Axes, optional
@@ -67,13 +68,10 @@ def normal_quantiles(fit: OneWayFit, *, of: str = "residuals", ax: Axes | None =
     >>> normal_quantiles(fit, of="groups").get_ylabel()
     'Standardised group mean'
     """
-    expect(fit, OneWayFit, "oneway")
-    raw = fit._raw("A quantile plot")
+    columns_of(fit)
     if checks.choice("of", of, ("residuals", "groups")) == "groups":
-        gaps = raw.standardised_gaps(fit._theta, sample(fit.groups))
-        return draw_quantiles(gaps, "Standardised group mean", ax=ax)
-    left = raw.standardised_residuals(sample(fit.n))[1]
-    return draw_quantiles(left, "Standardised residual", ax=ax)
+        return draw_quantiles(fit.layers[-1].scaled, "Standardised group mean", ax=ax)
+    return draw_quantiles(fit.layers[0].scaled, "Standardised residual", ax=ax)
 
 
 def draw_residuals(fitted: Floats, left: Floats, name: str, *, ax: Axes | None = None) -> Axes:

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from icc_design import checks
-from icc_design.analysis.oneway.fit import OneWayFit
+from icc_design.analysis.fit import Fit
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums
+from icc_design.plots.fits import columns_of, offering
 from icc_design.plots.style import BACKING, BLUE, GREY, INK, ORANGE, canvas, literal, title
 from icc_design.results import Interval, percent
 from icc_design.tables.columns import select
@@ -34,14 +35,14 @@ _PARAMETERS = {
 def groups(
     data: Any, *, value: Hashable = "value", group: Hashable = "group", ax: Axes | None = None
 ) -> Axes:
-    """A dot for each measurement and a bar at each group's mean, from a one-way fit or a table.
+    """A dot for each measurement and a bar at each group's mean, from a fit or a table.
 
     More than 30 groups are put in order of their means. Large data sets are thinned, and the
     title says how.
 
     Parameters
     ----------
-    data : OneWayFit or table
+    data : Fit or table
         The result of `oneway`, or a table with one row for each measurement.
     value : str, default "value"
         The table's column of measurements. Not used with a fit.
@@ -61,11 +62,12 @@ def groups(
     >>> groups(icc.datasets.load("rail"), value="travel", group="rail").get_xlabel()
     'rail'
     """
-    if isinstance(data, OneWayFit):
-        raw = data._raw("A picture of the groups")
-        return draw_groups(raw.values, raw.group, data.value, ax=ax)
-    columns = select(data, value=value, labels={"group": group})
-    return draw_groups(columns.values, columns.factors["group"], columns.names["value"], ax=ax)
+    if isinstance(data, Fit):
+        columns = columns_of(data)
+    else:
+        columns = select(data, value=value, labels={"group": group})
+    first = next(iter(columns.factors.values()))
+    return draw_groups(columns.values, first, columns.names["value"], ax=ax)
 
 
 def draw_groups(values: Floats, group: Factor, name: str, *, ax: Axes | None = None) -> Axes:
@@ -160,4 +162,42 @@ def intervals(
     ax.set_yticks(rows, [literal(label) for label in intervals])
     ax.margins(x=0.08)
     ax.set_ylim(rows.size - 0.5, -0.8)
+    return ax
+
+
+def headlines(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """The estimates that a fit leads with, each on its interval.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of an analysis.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> import icc_design as icc
+    >>> headlines(icc.oneway_from_anova("5x3", ms_between=36.9, ms_within=1.8)).get_xlabel()
+    'ICC, with its 95% interval'
+    """
+    offering(fit, "headlines", "oneway")
+    return draw_estimates(
+        {label: (estimate, *found) for label, estimate, found in fit.headlines}, fit.level, ax=ax
+    )
+
+
+def draw_estimates(
+    rows: Mapping[str, tuple[float, ...]], level: float, *, ax: Axes | None = None
+) -> Axes:
+    """`intervals` with a dot at each estimate, from labelled (estimate, low, high)."""
+    ax = intervals({label: row[1:] for label, row in rows.items()}, ax=ax)
+    estimates = [row[0] for row in rows.values()]
+    ax.plot(estimates, np.arange(len(rows)), "o", color=ORANGE, markersize=8)
+    ax.set_xlabel(f"ICC, with its {percent(level)} interval")
     return ax

@@ -8,11 +8,13 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from icc_design import checks
 from icc_design.analysis.oneway.fit import OneWayFit
+from icc_design.analysis.oneway.methods import METHODS
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics.pivot import f_quantiles
 from icc_design.planning.measures.length import cover_probability, expected_length
-from icc_design.planning.measures.simulation import METHODS, Simulation, simulate
+from icc_design.planning.measures.simulation import Simulation, simulate
+from icc_design.plots.fits import offering
 from icc_design.plots.style import (
     BACKING,
     BLUE,
@@ -251,7 +253,8 @@ def coverage_by_method(
         method: [
             simulate(design, rho, level=level, method=method, runs=runs, seed=seed) for rho in rhos
         ]
-        for method in METHODS
+        for method, entry in METHODS.items()
+        if entry.needs != "each"
     }
     ax = canvas(ax, RHO_LABEL, f"Coverage of a {percent(level)} interval")
     styles = ("o-", "s--", "^:", "x-.")
@@ -319,6 +322,6 @@ def _grid(fit: OneWayFit, extra: float) -> np.ndarray:
 
 
 def _require_noise(fit: OneWayFit, what: str) -> None:
-    expect(fit, OneWayFit, "oneway")
+    offering(fit, "pivot", "oneway")
     if fit.var_within == 0:
         raise InputError(f"Nothing varies within groups, so there is no finite {what} to draw.")

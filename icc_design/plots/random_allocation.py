@@ -5,8 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from icc_design.plots.fits import offering
 from icc_design.plots.style import BLUE, GREY, INK, ORANGE, RED, canvas, literal
-from icc_design.random_allocation import AllocationSimulation, Comparison
+from icc_design.random_allocation import AllocationSimulation, Comparison, TwoStageFit
 
 _MAX_TICKS = 32
 
@@ -171,3 +172,35 @@ def _log_axis(ax: Axes) -> None:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_locator(NullLocator())
+
+
+def mean_squares(fit: TwoStageFit, *, ax: Axes | None = None) -> Axes:
+    """The largest second-stage mean squares, in order. A real effect stands out from the rest.
+
+    Parameters
+    ----------
+    fit : TwoStageFit
+        The result of `two_stage`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> from icc_design import random_allocation as ra
+    >>> levels = {"R": [1, 2, 3], "C": [1, 2, 3, 4], "L": [1, 2]}
+    >>> data = ra.draw(levels, n=16, seed=1)
+    >>> data["y"] = ra.Model(levels, {"L": 2}).observe(data, seed=2)
+    >>> mean_squares(ra.two_stage(data, value="y", levels=levels)).get_xticklabels()[0].get_text()
+    'L'
+    """
+    offering(fit, "contrast", "two_stage")
+    largest = fit.anova["ms"].nlargest(_MAX_TICKS)
+    ax = canvas(ax, "Second-stage term", "Mean square")
+    ax.bar(np.arange(largest.size), largest.to_numpy(), color=BLUE)
+    _name_ticks(ax, largest.index)
+    return ax

@@ -13,8 +13,10 @@ from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.nested.fit import NestedFit
 from icc_design.errors import InputError
+from icc_design.numerics.two_factor import Cells
 from icc_design.planning.nested import NestedPlan
-from icc_design.plots.grouped import draw_groups, intervals
+from icc_design.plots.fits import columns_of
+from icc_design.plots.grouped import draw_estimates, draw_groups
 from icc_design.plots.style import (
     BLUE,
     COLOURS,
@@ -27,7 +29,6 @@ from icc_design.plots.style import (
     literal,
     title,
 )
-from icc_design.results import percent
 
 _MOST_SUBJECTS, _MOST_INNER = 60, 150
 _LABELS = {
@@ -68,11 +69,11 @@ def ratings(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
     >>> len(ratings(icc.crossed(judges, value="rating", subject="target", rater="judge")).lines)
     4
     """
-    expect(fit, CrossedFit, "crossed")
-    values, cells = fit._columns.values, fit._ratings.cells
-    subject, rater = fit._columns.factors.values()
+    columns = columns_of(fit, "rater", "crossed")
+    values, (subject, rater) = columns.values, columns.factors.values()
     if fit.subjects > _MOST_SUBJECTS or fit.raters > len(COLOURS):
         return draw_groups(values, subject, fit.value, ax=ax)
+    cells = Cells.of(values, subject.codes, rater.codes)
     table = np.full(cells.shape, np.nan)
     table[cells.row, cells.column] = np.bincount(cells.index, values) / cells.count
     order, x = np.argsort(np.nanmean(table, axis=1), kind="stable"), np.arange(fit.subjects)
@@ -87,6 +88,32 @@ def ratings(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(named, labels, rotation=90 * (sum(map(len, labels)) > 50))
     ax.set_xlim(-0.04 * fit.subjects, 1.12 * x[-1] + 0.2)
     return ax
+
+
+def raters(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
+    """A dot for each rating and a bar at each rater's mean, to show the raters' offsets.
+
+    Parameters
+    ----------
+    fit : CrossedFit
+        The result of `crossed`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes drawn on.
+
+    Examples
+    --------
+    >>> import icc_design as icc
+    >>> judges = icc.datasets.load("judges")
+    >>> raters(icc.crossed(judges, value="rating", subject="target", rater="judge")).get_xlabel()
+    'judge'
+    """
+    columns = columns_of(fit, "rater", "crossed")
+    return draw_groups(columns.values, columns.factors["rater"], fit.value, ax=ax)
 
 
 def forms(fit: CrossedFit, *, only: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
@@ -114,13 +141,11 @@ def forms(fit: CrossedFit, *, only: Sequence[str] | None = None, ax: Axes | None
     >>> forms(fit).get_xlabel()
     'ICC, with its 95% interval'
     """
-    expect(fit, CrossedFit, "crossed")
+    columns_of(fit, "rater", "crossed")
     names = [only] if isinstance(only, str) else only or list(FORMS)
     table = fit.table.loc[[checks.choice("A form", standard_name(n), FORMS) for n in names]]
-    ax = intervals(dict(zip(table.index, table[["low", "high"]].to_numpy(), strict=True)), ax=ax)
-    ax.plot(table["icc"].to_numpy(), np.arange(len(table)), "o", color=ORANGE, markersize=8)
-    ax.set_xlabel(f"ICC, with its {percent(fit.level)} interval")
-    return ax
+    rows = dict(zip(table.index, table[["icc", "low", "high"]].to_numpy(), strict=True))
+    return draw_estimates(rows, fit.level, ax=ax)
 
 
 def nested_groups(fit: NestedFit, *, ax: Axes | None = None) -> Axes:
@@ -147,13 +172,12 @@ def nested_groups(fit: NestedFit, *, ax: Axes | None = None) -> Axes:
     >>> nested_groups(fit).get_xlabel()
     'batch, with a column for each cask'
     """
-    expect(fit, NestedFit, "nested")
-    if fit._columns is None or fit._cells is None:
-        raise InputError("This fit came from an ANOVA table, so there are no data to draw.")
-    values, cells, outer = fit._columns.values, fit._cells, fit._columns.factors["outer"]
+    measured = columns_of(fit, "inner", "nested")
+    values, (outer, inner) = measured.values, measured.factors.values()
     if fit.inner_groups > _MOST_INNER or fit.outer_groups > 30 or fit.n > 5_000:
         return draw_groups(values, outer, fit.value, ax=ax)
     ax = canvas(ax, f"{fit.outer}, with a column for each {fit.inner}", fit.value)
+    cells = Cells.of(values, outer.codes, inner.codes)
     x = np.arange(fit.inner_groups) + 1.5 * cells.row
     counts = np.bincount(cells.row)
     middle = np.bincount(cells.row, x) / counts

@@ -7,7 +7,7 @@
 
 from icc_design.random_allocation.discrete import exact_moments
 from icc_design.random_allocation.factorial import draw
-from icc_design.random_allocation.fitting import FTest, TwoStageFit, two_stage
+from icc_design.random_allocation.fitting import two_stage
 from icc_design.random_allocation.model import Model
 from icc_design.random_allocation.orthogonal import (
     Comparison,
@@ -15,6 +15,7 @@ from icc_design.random_allocation.orthogonal import (
     first_stage_price,
     orthogonal_fraction,
 )
+from icc_design.random_allocation.result import FTest, TwoStageFit
 from icc_design.random_allocation.simulation import AllocationSimulation, simulate
 from icc_design.random_allocation.theory import Moments, moments
 

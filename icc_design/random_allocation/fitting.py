@@ -2,13 +2,13 @@
 
 import itertools
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from icc_design import checks
+from icc_design.analysis.measured import measured
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.random_allocation.factorial import (
@@ -18,124 +18,12 @@ from icc_design.random_allocation.factorial import (
     Levels,
     Term,
     check_entries,
-    counted,
 )
+from icc_design.random_allocation.result import TwoStageFit, spread
 from icc_design.random_allocation.stages import Stages, Terms, least_squares
-from icc_design.results import Result, Summary
-from icc_design.tables.columns import as_frame, select
+from icc_design.tables.columns import as_frame
 
-_ROWS_SHOWN = 70
 _MAX_PAIRS = 10**9
-
-
-@dataclass(frozen=True, repr=False)
-class FTest(Result):
-    """An approximate second-stage F test of `terms` against the mean square of `error`."""
-
-    terms: tuple[str, ...]
-    error: tuple[str, ...]
-    f: float
-    df1: int
-    df2: int
-    pvalue: float
-    notes: tuple[str, ...]
-
-    def _summary(self) -> Summary:
-        df = f"{counted(self.df1)} and {counted(self.df2)}"
-        return Summary(
-            f"Second-stage test of {' + '.join(self.terms)} against {' + '.join(self.error)}",
-            [("F", self.f), ("degrees of freedom", df), ("p-value", self.pvalue)],
-            notes=self.notes,
-        )
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class TwoStageFit(Result):
-    """A two-stage analysis of `n` of the factorial's `cells`, with `m` effects fitted `first`.
-
-    `anova` is the analysis of the residuals with zeros in the unobserved cells. It is not
-    corrected, so its ratios matter and its scale does not. `residuals` has the data's index.
-    """
-
-    n: int
-    cells: int
-    m: int
-    first: tuple[str, ...]
-    correction: float
-    anova: pd.DataFrame
-    residuals: pd.Series
-    notes: tuple[str, ...]
-    _stages: Stages
-    _codes: Whole
-    _coefficients: dict[Term, Floats]
-
-    def effect(self, term: str, *, corrected: bool = True) -> pd.Series:
-        """A term's effect at each level, summing to zero over each of its factors.
-
-        A first-stage term gives its least squares estimate. Any other, listed in `anova` or not,
-        is multiplied by `correction` unless `corrected` is False. "(mean)" is the grand mean.
-        """
-        factorial = self._stages.factorial
-        written = factorial.written(term)
-        table = self._table(factorial.term(term), corrected)
-        table = table.transpose([sorted(written).index(factor) for factor in written])
-        index = pd.Index([term])
-        if written:
-            own, names = (
-                [factorial.levels[f] for f in written],
-                [factorial.names[f] for f in written],
-            )
-            index = pd.MultiIndex.from_product(own, names=names)
-            index = index if len(written) > 1 else pd.Index(own[0], name=names[0])
-        return pd.Series(table.ravel(), index=index, name=term)
-
-    def contrast(self, term: str, weights: Any) -> float:
-        """The sum of a term's corrected effects times `weights`: a list, or a mapping by level."""
-        factorial = self._stages.factorial
-        return float(np.sum(factorial.by_level(term, weights) * self._table(factorial.term(term))))
-
-    def test(self, terms: Terms, *, error: Terms | None = None) -> FTest:
-        """Test one second-stage term, or several pooled, against rows assumed to have no effect.
-
-        By default `error` is the remainder, or the highest interaction if there is no remainder.
-        """
-        tested, against = self._stages.rows("terms", terms), self._stages.error_rows(error)
-        if shared := [row for row in tested if row in against]:
-            raise InputError(
-                f"{shared[0]!r} cannot be tested against itself. Name other rows with error."
-            )
-        ss = self.anova["ss"].to_numpy()
-        if not self._stages.testable(ss, against):
-            raise InputError(
-                f"The sum of squares of {' + '.join(against)} is zero, so there is no error to "
-                "test against. Name other rows with error, or fit fewer terms first."
-            )
-        f, df1, df2, pvalue = self._stages.f_test(ss, tested, against)
-        note = (
-            f"The test is approximate, and assumes that {' + '.join(against)} has no true effect. "
-            "Use simulate() to find how often it really rejects."
-        )
-        return FTest(tuple(tested), tuple(against), float(f), df1, df2, float(pvalue), (note,))
-
-    def _table(self, term: Term, corrected: bool = True) -> Floats:
-        stages = self._stages
-        if term in self._coefficients:
-            return stages.factorial.table(term, self._coefficients[term])
-        table = _spread(stages.factorial, term, self._codes, self.residuals.to_numpy())
-        return table * (stages.scale if corrected else 1 / self.cells)
-
-    def _summary(self) -> Summary:
-        facts = [
-            ("first stage", ", ".join(self.first) or "empty"),
-            ("first-stage effects m", self.m),
-            ("correction", self.correction),
-        ]
-        caption, table = "Second stage", self.anova.assign(df=self.anova["df"].map(counted))
-        if len(table) > _ROWS_SHOWN:
-            caption += f": the largest {_ROWS_SHOWN} of {len(table):,} mean squares in .anova"
-            table = table.nlargest(_ROWS_SHOWN, "ms")
-        title = f"Two-stage analysis of {self.n:,} of {counted(self.cells)} cells"
-        return Summary(title, facts, [(caption, table)], self.notes)
 
 
 def two_stage(
@@ -153,12 +41,34 @@ def two_stage(
     The mean and the `first` terms, such as "R" or "R:C", are fitted by least squares. The
     residuals, with zeros in all other cells, then get the usual ANOVA of a complete array, and
     the effects found there are multiplied by (N - m)/(n - m). No array of N is ever built.
-    `fit_mean=False` leaves the first stage empty.
+    The method is from Section 1.2 of Dempster (1961), Random allocation designs II.
 
-    The ANOVA lists the `terms` named, or all up to the interaction `order`, and pools the others
-    as "(remainder)". By default it lists every term of up to ten factors, and otherwise the main
-    effects. The method is from Section 1.2 of Dempster (1961), Random allocation designs II.
+    Parameters
+    ----------
+    data : DataFrame or mapping
+        A row for each observed cell, with a column for each factor. A row that lacks one of the
+        columns is left out, and the notes say so.
+    value : str
+        The column of measurements.
+    levels : mapping
+        All the levels of each factor, observed or not.
+    first : str or list of str, optional
+        The terms of the first stage, beside the mean.
+    fit_mean : bool, default True
+        False leaves the first stage empty.
+    terms : str or list of str, optional
+        The terms for the ANOVA to list. The others are pooled as "(remainder)".
+    order : int, optional
+        List all terms up to interactions of this order. By default every term of up to ten
+        factors is listed, and otherwise the main effects.
 
+    Returns
+    -------
+    TwoStageFit
+        The second-stage table, with the effects and tests.
+
+    Examples
+    --------
     >>> from icc_design.random_allocation import Model, draw
     >>> levels = {"R": [1, 2, 3], "C": [1, 2, 3, 4], "L": [1, 2]}
     >>> data = draw(levels, n=16, seed=1)
@@ -171,7 +81,7 @@ def two_stage(
     """
     factorial, data = Factorial.of(levels), as_frame(data)
     roles = {f"levels[{name!r}]": name for name in factorial.names}
-    columns = select(data, value=value, labels=roles)
+    columns = measured(data, value, roles)
     labels = {name: columns.factors[role] for role, name in roles.items()}
     observed = pd.DataFrame({name: own.levels[own.codes] for name, own in labels.items()})
     observed.index = data.index[columns.rows]
@@ -195,6 +105,7 @@ def two_stage(
         pd.DataFrame(anova, index=pd.Index(list(stages.df), name="term")),
         pd.Series(residuals, index=observed.index, name="residual"),
         (*columns.notes, *_notes(stages, codes, residuals)),
+        columns,
         stages,
         codes,
         coefficients,
@@ -222,24 +133,11 @@ def _first_stage(stages: Stages, codes: Whole, y: Floats) -> tuple[dict[Term, Fl
     return dict(zip(stages.first, np.split(fitted, ends), strict=False)), residuals
 
 
-def _spread(factorial: Factorial, term: Term, codes: Whole, residuals: Floats) -> Floats:
-    """N times a term's raw effect: the residuals' totals by level, centred over each factor."""
-    sizes = factorial.sizes(term)
-    check_entries(math.prod(sizes), f"A table of {checks.quoted(factorial.name(term))}")
-    place = np.zeros(len(codes), np.int64)
-    for factor, size in zip(term, sizes, strict=True):
-        place = place * size + codes[:, factor]
-    table = np.bincount(place, residuals, math.prod(sizes)).astype(float).reshape(sizes)
-    for axis in range(len(term)):
-        table = table - table.mean(axis, keepdims=True)
-    return table * table.size
-
-
 def _squares(factorial: Factorial, term: Term, codes: Whole, residuals: Floats) -> float:
     """A term's sum of squares in the zero-filled array."""
     n = len(codes)
     if math.prod(factorial.sizes(term)) <= min(n * n, MAX_ENTRIES):
-        return float(np.mean(_spread(factorial, term, codes, residuals) ** 2)) / factorial.cells
+        return float(np.mean(spread(factorial, term, codes, residuals) ** 2)) / factorial.cells
     if n * n > _MAX_PAIRS:
         raise InputError(
             f"{factorial.name(term)!r} has too many levels to analyse with n={n:,}. Leave it to "

@@ -5,12 +5,11 @@ import os
 from importlib import resources
 from pathlib import Path
 
-from icc_design.analysis.oneway.fit import OneWayFit
+from icc_design.analysis.fit import Fit
 from icc_design.checks import quoted
 from icc_design.errors import InputError
-from icc_design.report import pictures, wording
-from icc_design.report.wording import Fit
-from icc_design.results import Summary, escaped, percent
+from icc_design.report import hindsight, pictures
+from icc_design.results import Summary, escaped, percent, rounded, span
 
 _ALL_CLEAR = (
     "No departure from normality{} is large enough for a warning. The checks can miss things, "
@@ -40,7 +39,7 @@ def write(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
 
 def page(fit: Fit, content: str) -> str:
     """A whole document around `body(fit)`. Its policy lets it load nothing and run nothing."""
-    title = fit._summary().title
+    title = fit.summary().title
     style = (resources.files(__package__) / "style.css").read_text(encoding="utf-8")
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     return (
@@ -55,40 +54,36 @@ def page(fit: Fit, content: str) -> str:
 
 def body(fit: Fit) -> str:
     """The sections of the report, which the studio shows too."""
-    summary, has_data = fit._summary(), pictures.has_data(fit)
+    summary, has_data = fit.summary(), fit.columns is not None
     sections = [_estimates(fit)]
     sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in fit.warnings]
     if has_data:
-        sections.append(_figure(*pictures.data(fit)))
+        sections += [_figure(*picture) for picture in pictures.data(fit)]
     if notes := [note for note in fit.notes if note not in fit.warnings]:
         sections.append("<h2>Notes</h2><ul>")
         sections += [*(f"<li>{escaped(note)}</li>" for note in notes), "</ul>"]
-    sections.append(
-        f"<h2>For a paper</h2><blockquote>{escaped(wording.paragraph(fit))}</blockquote>"
-    )
+    sections.append(f"<h2>For a paper</h2><blockquote>{escaped(fit.paragraph())}</blockquote>")
 
-    tables = list(summary.tables)
-    if not any("analysis of variance" in caption.lower() for caption, _ in tables):
-        tables.append(("Analysis of variance", fit.anova))
+    tables = [*summary.tables, *summary.more]
     sections.append("<h2>Details</h2>" + Summary(summary.title, summary.facts, tables).html())
-    if has_data:
-        spread = " or equal spread" if isinstance(fit, OneWayFit) else ""
+    if layers := fit.layers:
+        spread = " or equal spread" if any(layer.sets for layer in layers) else ""
         verdict = " ".join(fit.warnings) or _ALL_CLEAR.format(spread)
         sections.append(f"<h2>Does the model fit?</h2><p>{escaped(verdict)}</p>")
         sections.append(_figure(*pictures.checks(fit)))
-    if isinstance(fit, OneWayFit):
+    if (design := fit.one_way_design) is not None:
         sections.append("<h2>What a better design would have gained</h2>")
-        sections += [f"<p>{escaped(text)}</p>" for text in wording.gain(fit)]
+        sections += [f"<p>{escaped(text)}</p>" for text in hindsight.gain(fit, design)]
     return "\n".join(sections)
 
 
 def _estimates(fit: Fit) -> str:
     cards = []
-    for label, estimate, interval in wording.headlines(fit):
+    for label, estimate, interval in fit.headlines:
         kind = "exact" if interval.exact else "approximate"
         cards.append(
-            f"<div><small>{escaped(label)}</small><strong>{wording.rounded(estimate)}</strong>"
-            f"<p>{percent(interval.level)} interval {wording.span(interval)} ({kind})</p></div>"
+            f"<div><small>{escaped(label)}</small><strong>{rounded(estimate)}</strong>"
+            f"<p>{percent(interval.level)} interval {span(interval)} ({kind})</p></div>"
         )
     return f'<div class="icc-estimates">{"".join(cards)}</div>'
 

@@ -239,6 +239,6 @@ class AnalyseTab(parts.Quiet, w.VBox):
             return
         pilot, name = self.result.interval(), self.controls["source"].label
         source = f"The {percent(pilot.level)} interval for {pilot.parameter} from “{name}”."
-        if not hasattr(self.result, "design"):
+        if self.result.one_way_design is None:
             source += " The plan is for a one-way study: no shared raters and no nesting."
         self._carry(pilot, self.result.n, source)

@@ -165,13 +165,13 @@ def test_exact_rows_with_gaps_agree_with_the_one_way_analyses(seed, shape):
 def test_agreement_interval_with_gaps_covers():
     generator, data = np.random.default_rng(1), drawn(0, 20, 4, missing=0.3)
     covered = 0
-    for _ in range(120):
+    for _ in range(1_000):
         subject, rater = generator.normal(size=20), generator.normal(size=4)
         noise = generator.normal(size=len(data))
         data["rating"] = 2 * subject[data["target"]] + rater[data["judge"]] + noise
-        row = fit_of(data).table.loc["ICC(A,1)"]
-        covered += row["low"] <= 4 / 6 <= row["high"]
-    assert covered >= 108
+        low, high = fit_of(data).interval("ICC(A,1)")
+        covered += low <= 4 / 6 <= high
+    assert 933 <= covered <= 967  # 2.5 Monte Carlo errors to either side of 95%.
 
 
 def test_one_duplicate_is_named_and_kept():

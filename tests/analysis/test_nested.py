@@ -7,6 +7,7 @@ from scipy import stats
 
 import icc_design as icc
 from icc_design.numerics.fixed_effects import AdjustedModel
+from icc_design.numerics.mean_squares import mls_limits
 
 PASTES = icc.datasets.load("pastes")
 RAGGED = PASTES.drop([0, 7, 8, 9, 32])
@@ -77,6 +78,20 @@ def test_unbalanced_expected_mean_squares_match_their_traces():
         f"var_residual + {a:.4g} var_inner + {b:.4g} var_outer",
         f"var_residual + {c:.4g} var_inner",
     ]
+
+
+def test_unbalanced_intervals_stand_on_the_harmonic_sizes():
+    outer, inner, error = 1.605793, 8.576633, 0.707481  # lme4
+    size = stats.hmean(RAGGED.groupby(["batch", "cask"]).size())
+    casks = stats.hmean(RAGGED.groupby("batch")["cask"].nunique())
+    ms_inner = error + size * inner
+    ms_outer = ms_inner + casks * size * outer
+    expected = {
+        "var_inner": mls_limits([ms_inner / size, -error / size], [19, 26], 0.95),
+        "var_outer": mls_limits(np.array([ms_outer, -ms_inner]) / (casks * size), [9, 19], 0.95),
+    }
+    for name, limits in expected.items():
+        assert list(fit_of(RAGGED).interval(name, clip=False)) == pytest.approx(limits, rel=1e-5)
 
 
 def test_unbiased_ratios_are_unbiased():

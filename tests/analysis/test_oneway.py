@@ -419,3 +419,19 @@ def test_a_total_variance_below_zero_is_explained():
 def test_the_interval_for_the_mean_warns_when_groups_are_unequal():
     fit = icc.oneway(icc.datasets.load("bulls"), value="conception", group="bull")
     assert "cover too seldom" in " ".join(fit.interval("mean").notes)
+
+
+def test_the_bootstrap_follows_the_jackknife_where_the_exact_interval_does_not():
+    groups, size = 600, 4
+    data = icc.simulate_data(f"{groups}x{size}", 0.9, seed=3, effects="skewed")
+    table = data["value"].to_numpy().reshape(groups, size)
+    rest = (np.delete(table, i, axis=0) for i in range(groups))
+    log_f = [np.log(x.mean(1).var(ddof=1) / x.var(1, ddof=1).mean()) for x in rest]
+    expected = 2 * 1.96 * np.sqrt((groups - 1) * np.var(log_f))
+
+    def length_in_log_f(**options):
+        limits = icc.oneway(data, value="value", group="group").interval("ratio", **options)
+        return np.log((1 + size * limits.high) / (1 + size * limits.low))
+
+    assert length_in_log_f(method="bootstrap", seed=1) == pytest.approx(expected, rel=0.15)
+    assert length_in_log_f() < 0.7 * expected

@@ -9,6 +9,7 @@ import contextlib
 import inspect
 import io
 import json
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -44,6 +45,10 @@ COMMANDS = {
     "smallest": "plan --width 0.2 --rho 0.7",
     "raters": "plan --width 0.3 --rho 0.7 --raters 3",
 }
+
+
+# These defaults now come from the fit, and so are tested by what they do.
+FROM_THE_FIT = re.compile(r"\.interval defaults (parameter|clip) ")
 
 
 def bulls():
@@ -203,7 +208,16 @@ if __name__ == "__main__":
 
 @pytest.mark.parametrize("part", PARTS)
 def test_the_released_interface_is_still_there(part):
-    assert sorted(set(stored("interface")[part]) - set(PARTS[part]())) == []
+    lost = set(stored("interface")[part]) - set(PARTS[part]())
+    assert sorted(line for line in lost if not FROM_THE_FIT.search(line)) == []
+
+
+def test_an_interval_has_its_released_defaults():
+    leading = {"oneway": "icc", "crossed": "ICC(A,1)", "nested": "icc_inner"}
+    for name, parameter in leading.items():
+        fit = RESULTS[name]()
+        assert fit.interval() == fit.interval(parameter, clip=True)
+    assert bulls().interval().low == 0 > bulls().interval(clip=False).low
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import icc_design as icc
-from icc_design.report.wording import rounded
+from icc_design.results import rounded
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -44,7 +44,7 @@ def test_the_tensile_report_tells_the_whole_story(page):
     assert "Analysis of variance" in report.text
     assert "No departure from normality" in report.text
     assert [address[:5] for address in report.addresses] == ["data:"] * 2
-    assert "Standardised group mean" in report.drawn()
+    assert "Standardised group means" in report.drawn()
 
 
 def test_crossed_and_nested_reports(page):

@@ -4,22 +4,16 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from icc_design import checks
-from icc_design.analysis.components import Components, cut_notes
-from icc_design.analysis.crossed.fit import CrossedFit, coverage_notes, forms_table
-from icc_design.analysis.crossed.ratings import KINDS, Ratings
-from icc_design.analysis.forms import FORMS, RANDOM_OR_FIXED
+from icc_design.analysis.components import Components
+from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.analysis.crossed.ratings import Ratings
+from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.results import shown
-from icc_design.tables.columns import listed, select
-
-_ONE_WAY_ROWS = (
-    "ICC(1,1) and ICC(1,k) ignore who rated. Their intervals and tests hold only if raters' means "
-    "do not differ, or if each subject really had raters of its own."
-)
+from icc_design.tables.columns import listed
 
 
 def crossed(
@@ -40,11 +34,35 @@ def crossed(
     Otherwise the variances come from REML on every rating, and nothing is imputed.
 
     Without repeats, the one-way and consistency intervals are exact, also with cells missing.
-    No exact interval exists for agreement. `agreement` chooses the approximation: "satterthwaite",
-    as SPSS and psych use, or the better calibrated "mls". The default is the first for a complete
-    table of single ratings and the second for any other. The F tests are of ICC ≤ `rho0`.
-    `clip=False` leaves limits below zero as they are.
+    No exact interval exists for agreement.
 
+    Parameters
+    ----------
+    data : DataFrame or mapping
+        A row for each rating. A row that lacks one of the named columns is left out, and the
+        notes say so.
+    value : str
+        The column of ratings.
+    subject, rater : str
+        The columns that label the subjects, and the raters or occasions.
+    level : float, default 0.95
+        The confidence level.
+    rho0 : float, default 0
+        The F tests are of ICC ≤ `rho0`.
+    agreement : {"satterthwaite", "mls"}, optional
+        The approximation for agreement: Satterthwaite's, as psych uses, or the better calibrated
+        modified large-sample one. The default is the first for a complete table of single
+        ratings, and the second for any other.
+    clip : bool, default True
+        Whether to cut limits at 0.
+
+    Returns
+    -------
+    CrossedFit
+        The six forms, the variances and the checks of the model.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> judges = icc.datasets.load("judges")
     >>> fit = icc.crossed(judges, value="rating", subject="target", rater="judge")
@@ -54,55 +72,33 @@ def crossed(
     level, rho0 = checks.probability("level", level), checks.probability("rho0", rho0, zero=True)
     if agreement is not None:
         checks.choice("agreement", agreement, APPROXIMATIONS)
-    columns = select(data, value=value, labels={"subject": subject, "rater": rater})
+    clip = checks.flag("clip", clip)
+    columns = measured(data, value, {"subject": subject, "rater": rater})
     ratings = Ratings.of(columns)
-    parts = ratings.components()
-    (subjects, raters), names = ratings.cells.shape, columns.names
-    agreement = agreement or (
-        "satterthwaite" if parts.balanced and not ratings.interaction else "mls"
-    )
-    kinds = ["1", *KINDS] if ratings.interaction else ["1", "A", "C"]
-    found = {kind: ratings.ratio(kind, parts) for kind in kinds}
-    ratios = {kind: ratio for kind, (ratio, _) in found.items()}
-    errors = {kind: error for kind, (_, error) in found.items()}
+    parts, (subjects, raters) = ratings.components(), ratings.cells.shape
+    if agreement is None:
+        agreement = "satterthwaite" if parts.balanced and not ratings.interaction else "mls"
     k = float(raters if ratings.complete else 1 / np.mean(1 / ratings.cells.per_row))
-    table = forms_table(ratios, errors, parts, k=k, level=level, rho0=rho0, agreement=agreement)
-
-    notes = [*columns.notes, *_layout_notes(ratings, k), *parts.notes()]
-    notes += _estimate_notes(table, parts)
-    if agreement == "satterthwaite":
-        notes += coverage_notes(subjects, raters)
-    if rho0 > 0 and coverage_notes(subjects, raters):
-        notes.append(
-            "The F tests of agreement are approximate, and with so few raters can reject too "
-            "often. It is safer to compare the lower limit of the MLS interval with rho0."
-        )
-    if clip:
-        limits = zip(table["low"], table["high"], strict=True)
-        notes += cut_notes(dict(zip(FORMS, limits, strict=True)))
-        table |= {end: [max(0.0, x) for x in table[end]] for end in ("low", "high")}
     return CrossedFit(
-        table=pd.DataFrame(table, index=pd.Index(list(FORMS), name="form")),
         var_subject=parts.variances["subject"],
         var_rater=parts.variances["rater"],
         var_interaction=parts.variances.get("interaction"),
         var_residual=parts.variances["residual"],
         method=parts.method,
+        agreement=agreement,
         level=level,
         rho0=rho0,
-        clip=bool(clip),
+        clip=clip,
         k=k,
         n=ratings.cells.n,
         subjects=subjects,
         raters=raters,
         complete=ratings.complete,
-        value=names["value"],
-        subject=names["subject"],
-        rater=names["rater"],
-        _notes=(*notes, _ONE_WAY_ROWS, RANDOM_OR_FIXED),
+        **columns.names,
+        _notes=(*columns.notes, *_layout_notes(ratings, k), *_estimate_notes(parts)),
+        _columns=columns,
         _ratings=ratings,
         _parts=parts,
-        _ratios=ratios,
     )
 
 
@@ -149,25 +145,13 @@ def _layout_notes(ratings: Ratings, k: float) -> list[str]:
     return notes
 
 
-def _estimate_notes(table: dict[str, list[Any]], parts: Components) -> list[str]:
+def _estimate_notes(parts: Components) -> list[str]:
     """Estimates that need a word, and what kind of approximation the intervals are."""
-    notes = []
+    notes = parts.notes()
     if parts.variances["residual"] == 0:
         notes.append(
             "No residual variation is left at all, so some ICCs are exactly 1. "
             "Check that no rating was copied."
-        )
-    rows = list(zip(FORMS, table["icc"], table["low"], table["high"], strict=True))
-    if endless := [form for form, estimate, _, _ in rows if estimate == -np.inf]:
-        notes.append(
-            f"Subjects differ so little that the formula for {', '.join(endless)} has no finite "
-            "value. Take the reliability as 0."
-        )
-    apart = [form for form, icc, low, high in rows if high > 0 and not low <= icc <= high]
-    if apart and not parts.balanced:
-        notes.append(
-            f"The estimate lies outside the interval for {', '.join(apart)}, because the two "
-            "weight the ratings differently. Trust the interval."
         )
     if not parts.balanced:
         notes.append(

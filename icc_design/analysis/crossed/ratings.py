@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from icc_design.analysis import diagnostics
-from icc_design.analysis.components import Components, detached, without_rounding
+from icc_design.analysis.components import Components, without_rounding
+from icc_design.analysis.measured import check_varies
 from icc_design.analysis.nested.components import nested_components
-from icc_design.analysis.oneway.data import check_varies
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.group_means import GroupMeans, group_sums
@@ -51,7 +50,7 @@ class Ratings:
         """The first two factors of `columns` are the subjects and the raters."""
         subject, rater = columns.factors.values()
         cells = Cells.of(columns.values, subject.codes, rater.codes)
-        ratings = cls(detached(columns), cells, float(np.abs(columns.values).max()))
+        ratings = cls(columns, cells, float(np.abs(columns.values).max()))
         ratings._check_crossed()
         check_varies(columns.names["value"], columns.values)
         return ratings
@@ -124,7 +123,8 @@ class Ratings:
 
     def components(self) -> Components:
         cells, (subjects, raters) = self.cells, self.cells.shape
-        names = ("subject", "rater", *["interaction"] * self.interaction, "residual")
+        terms = ["row", "column", "cell"] if self.interaction else ["row", "column"]
+        names = (*("subject", "rater", "interaction")[: len(terms)], "residual")
         size = 1 / np.mean(1 / cells.count) if self.interaction else 1.0
         if self.interaction:
             # Unweighted cell means keep the interaction's multiple the same in every row.
@@ -143,7 +143,8 @@ class Ratings:
                 for by, df in zip((cells.column, cells.row), self.df, strict=False)
             ]
         ss = [size * ss[0], size * ss[1], size * ss[2] + cells.ss_within]
-        ss = without_rounding(ss + [self.cells.ss_within] * self.interaction, cells, self.largest)
+        ss += [self.cells.ss_within] if self.interaction else []
+        ss = without_rounding(ss, cells, self.largest)
         expected = crossed_expectations(multiples[0], multiples[1], size * self.interaction)
         squares = MeanSquares(names, list(np.divide(ss, self.df)), self.df, expected)
         if not any(ss[:1] + ss[2:]):
@@ -155,24 +156,7 @@ class Ratings:
             )
         if self.balanced:
             return Components.by_anova(squares)
-        terms = ("row", "column", *["cell"] * self.interaction)
         return Components.by_reml(self.cells, terms, squares, squares)
-
-    def outlier_warnings(self) -> list[str]:
-        """Name the rating that fits worst, if it is wild. Only for a complete, single table."""
-        cells = self.cells
-        if not self.balanced or self.repeats or not cells.ss_interaction:
-            return []
-        sizes = np.abs(cells.residuals)
-        worst, (subject, rater) = sizes.argmax(), self.columns.factors.values()
-        which = (
-            f"the rating of {subject.name} {quoted(subject.levels[cells.row[worst]])} by "
-            f"{rater.name} {quoted(rater.levels[cells.column[worst]])}"
-        )
-        if cells.shape[1] == 2:  # The two residuals of a subject are equal and opposite.
-            which = f"a rating of {subject.name} {quoted(subject.levels[cells.row[worst]])}"
-        standardised = sizes[worst] / np.sqrt(cells.ss_interaction / cells.n)
-        return diagnostics.outlier_warnings(which, standardised, self.df[2], cells.n)
 
     def ratio(self, kind: str, parts: Components) -> tuple[Ratio, float]:
         """The ratio of signal to error for a single rating, and the error variance."""

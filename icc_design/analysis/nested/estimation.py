@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 
 from icc_design import checks
-from icc_design.analysis.components import detached
+from icc_design.analysis.measured import check_varies, measured
 from icc_design.analysis.nested.components import (
     balanced_components,
     nested_components,
 )
 from icc_design.analysis.nested.fit import NestedFit, fit_of
-from icc_design.analysis.oneway.data import check_varies
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.two_factor import Cells
-from icc_design.tables.columns import Columns, select
+from icc_design.tables.columns import Columns
 
 
 def nested(
@@ -24,16 +23,36 @@ def nested(
 ) -> NestedFit:
     """Split the variance between outer groups, inner groups within them, and replicates.
 
-    An inner label means a different group in each outer group, so labels may repeat. Balanced
-    data give the ANOVA estimates of Wong, Lachenbruch and Clements (1996), and others REML's.
+    Balanced data give the ANOVA estimates of Wong, Lachenbruch and Clements (1996), and others
+    REML's.
 
+    Parameters
+    ----------
+    data : DataFrame or mapping
+        A row for each measurement. A row that lacks one of the named columns is left out, and the
+        notes say so.
+    value : str
+        The column of measurements.
+    outer, inner : str
+        The columns that label the groups. An inner label means a different group in each outer
+        group, so labels may repeat.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    NestedFit
+        The variances, their ratios and the ICCs, each with an interval.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.nested(icc.datasets.load("pastes"), value="strength", outer="batch", inner="cask")
     >>> round(fit.var_outer, 3), round(fit.var_inner, 3), round(fit.var_residual, 3)
     (1.657, 8.434, 0.678)
     """
     level = checks.probability("level", level)
-    columns = select(data, value=value, labels={"outer": outer, "inner": inner})
+    columns = measured(data, value, {"outer": outer, "inner": inner})
     top, below = columns.factors.values()
     cells = Cells.of(columns.values, top.codes, below.codes)
     _check_nested(cells, columns)
@@ -58,7 +77,7 @@ def nested(
             "as if from a balanced study with the same degrees of freedom. The test of the outer "
             "groups is approximate, and the unbiased ratios come from the ANOVA table."
         )
-    return fit_of(parts, level, notes, cells, detached(columns))
+    return fit_of(parts, level, notes, cells, columns)
 
 
 def nested_from_anova(
@@ -70,9 +89,22 @@ def nested_from_anova(
 ) -> NestedFit:
     """The analysis of a balanced nested study, from a published ANOVA table.
 
-    Give the degrees of freedom, and either the mean squares or the sums of squares, each in the
-    order outer, inner, residual.
+    Parameters
+    ----------
+    df : sequence of int
+        The degrees of freedom, in the order outer, inner, residual.
+    ms, ss : sequence of float, optional
+        The mean squares or the sums of squares, in the same order. Give one of the two.
+    level : float, default 0.95
+        The confidence level.
 
+    Returns
+    -------
+    NestedFit
+        As from `nested`, without what needs the measurements.
+
+    Examples
+    --------
     >>> fit = nested_from_anova(ss=(9135.35, 4664.22, 560.67), df=(16, 34, 102))
     >>> [round(limit, 2) for limit in fit.interval("var_inner")]
     [28.07, 76.65]

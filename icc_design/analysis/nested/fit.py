@@ -1,22 +1,19 @@
 """The result of a nested analysis."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from icc_design import checks
-from icc_design.analysis.components import Components, cut_notes, icc_of, method_of
-from icc_design.analysis.nested.components import (
-    inner_ratio,
-)
-from icc_design.analysis.reportable import Reportable
-from icc_design.numerics import Floats
-from icc_design.numerics.mean_squares import chi_squared_limits
+from icc_design.analysis.components import Components
+from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.fit import Fit
+from icc_design.analysis.nested.components import inner_ratio
+from icc_design.analysis.parameter import Parameter, ratio_parameter
 from icc_design.numerics.two_factor import Cells
-from icc_design.numerics.variance_ratios import Ratio
-from icc_design.results import Interval, Result, Summary, percent
+from icc_design.results import Summary, percent, shown
 from icc_design.tables.columns import Columns
 
 _MEANINGS = {
@@ -29,22 +26,39 @@ _MEANINGS = {
     "icc_inner": "(outer + inner) / total",
     "icc_within": "inner / (inner + residual)",
 }
-# The variances above and below the line, for the ratios that have no exact interval.
-_APPROXIMATE = {
-    "ratio_outer": (["outer"], ["residual"]),
-    "icc_outer": (["outer"], ["inner", "residual"]),
-    "icc_inner": (["outer", "inner"], ["residual"]),
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class NestedFit(Reportable, Result):
-    """What `nested` and `nested_from_anova` return. `table` has each parameter with its interval.
+class NestedFit(Fit):
+    """What `nested` and `nested_from_anova` return. It has all that every `Fit` has.
 
-    `icc_outer` is the correlation of two measurements that share only the outer group, and
-    `icc_inner` of two that share the inner group too. `icc_within` is the latter when the outer
-    group is held fixed. The ratios are of a variance to the residual variance. Their unbiased
-    versions are None unless the residual varies and has more than 2 degrees of freedom.
+    It leads with `icc_inner`. The intervals for `var_residual`, `ratio_inner` and `icc_within`
+    are exact, also for unbalanced data. The others are modified large-sample (MLS) intervals.
+
+    Attributes
+    ----------
+    table : DataFrame
+        Each parameter with its interval and its meaning.
+    var_outer, var_inner, var_residual : float
+        The estimated variances.
+    ratio_outer, ratio_inner : float
+        The first two of them over the residual variance.
+    unbiased_ratio_outer, unbiased_ratio_inner : float or None
+        Their unbiased versions, if the residual varies and has more than 2 degrees of freedom.
+    icc_outer : float
+        The correlation of two measurements that share only the outer group.
+    icc_inner : float
+        The correlation of two that share the inner group too.
+    icc_within : float
+        The latter when the outer group is held fixed.
+    method : str
+        How the variances were estimated, "ANOVA" or "REML"; the same as `estimator`.
+    level : float
+        The confidence level.
+    n, outer_groups, inner_groups : int
+        The numbers of measurements and of groups.
+    value, outer, inner : str
+        The columns that were analysed.
     """
 
     var_outer: float
@@ -67,87 +81,62 @@ class NestedFit(Reportable, Result):
     inner: str
     _notes: tuple[str, ...]
     _parts: Components
-    _ratios: dict[str, Ratio]
     _columns: Columns | None
     _cells: Cells | None
 
-    _derived: ClassVar = ("table", "anova", "warnings", "notes")
+    _derived: ClassVar = ("table", "anova", *Fit._derived)
+
+    @cached_property
+    def _parameters(self) -> Mapping[str, Parameter]:
+        return _parameters_of(self._parts, self._cells)
+
+    @property
+    def _headings(self) -> Mapping[str, str]:
+        return {
+            "icc_inner": f"ICC within one {self.inner}",
+            "icc_outer": f"ICC within one {self.outer}, across {self.inner}",
+        }
+
+    @property
+    def _printed(self) -> tuple[str, ...]:
+        return self.parameter_names
+
+    @property
+    def estimator(self) -> str:
+        """How the variances were estimated."""
+        return self.method
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """What should be standard normal at each level of the model, from the residuals up."""
+        if self._columns is None or self._cells is None:
+            return ()
+        return self._parts.layers(self._cells, self._columns)
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        """The functions of `icc_design.plots` that show this fit best."""
+        return ("nested_groups",) if self._columns else super().pictures
 
     @cached_property
     def anova(self) -> pd.DataFrame:
         """The ANOVA table, in which each level is tested against the one below it."""
         return self._parts.anova()
 
-    @cached_property
-    def _uncut(self) -> dict[str, Interval]:
-        return {name: self.interval(name, clip=False) for name in _MEANINGS}
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        rows = [
-            (getattr(self, name), max(0.0, low), max(0.0, high), self._uncut[name].method, meaning)
-            for (name, meaning), (low, high) in zip(
-                _MEANINGS.items(), self._uncut.values(), strict=True
-            )
-        ]
-        index = pd.Index(list(_MEANINGS), name="parameter")
-        return pd.DataFrame(rows, index, ["estimate", "low", "high", "method", "meaning"])
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that doubt the normal model."""
-        if self._columns is None or self._cells is None:
-            return ()
-        return tuple(self._parts.warnings(self._cells, self._columns.values))
-
-    def _deviations(self) -> dict[str, Floats]:
-        if self._columns is None or self._cells is None:
-            return {}
-        return self._parts.deviations(self._cells, self._columns.values)
-
     @property
-    def notes(self) -> tuple[str, ...]:
-        limits = {name: (i.low, i.high) for name, i in self._uncut.items() if i.low < 0}
-        return (*self._notes, *cut_notes(limits), *self.warnings)
+    def table(self) -> pd.DataFrame:
+        """Each parameter with its interval and its meaning."""
+        return self.parameters.drop(columns="exact").assign(meaning=pd.Series(_MEANINGS))
 
-    def interval(
-        self,
-        parameter: str = "icc_inner",
-        *,
-        method: str | None = None,
-        level: float | None = None,
-        clip: bool = True,
-    ) -> Interval:
-        """The interval for a row of `table`.
-
-        Those for `var_residual`, `ratio_inner` and `icc_within` are exact, also for unbalanced
-        data. The others are modified large-sample (MLS) intervals.
-        """
-        checks.choice("parameter", parameter, _MEANINGS)
-        level = self.level if level is None else checks.probability("level", level)
-        if parameter == "var_residual":
-            squares, used = self._parts.observed, "chi-squared"
-            limits = chi_squared_limits(squares.values[2], squares.df[2], level)
-        elif parameter.startswith("var_"):
-            limits, used = self._parts.working.limits([parameter[4:]], level), "mls"
-        else:
-            ratio = self._ratios[parameter]
-            limits, used = ratio.limits(level), method_of(ratio)
-        if method is not None:
-            checks.choice(f"The method for {parameter}", method, [used])
-        low, high = map(icc_of if parameter.startswith("icc") else float, limits)
-        notes = []
-        if clip and low < 0:
-            notes, low, high = cut_notes({parameter: (low, high)}), 0.0, max(0.0, high)
-        exact = used != "mls"
-        return Interval(
-            low,
-            high,
-            parameter=parameter,
-            method=used,
-            level=level,
-            exact=exact,
-            notes=tuple(notes),
+    def _findings(self) -> str:
+        return (
+            f"We fitted a nested random-effects model to {self.n:,} measurements of {self.value} "
+            f"in {self.inner_groups:,} inner groups ({self.inner}) within {self.outer_groups:,} "
+            f"outer groups ({self.outer}). The {self.method} estimates of the outer, inner and "
+            f"residual variances were {shown(self.var_outer)}, {shown(self.var_inner)} and "
+            f"{shown(self.var_residual)}. The correlation of two measurements was "
+            f"{self._quoted('icc_inner')} within an inner group, and {self._quoted('icc_outer')} "
+            "if they shared only the outer group."
         )
 
     def _summary(self) -> Summary:
@@ -168,14 +157,25 @@ class NestedFit(Reportable, Result):
         return Summary(title, facts, tables, self.notes)
 
 
+def _parameters_of(parts: Components, cells: Cells | None) -> dict[str, Parameter]:
+    def approximate(name: str, top: list[str], rest: list[str]) -> Parameter:
+        return ratio_parameter(name, parts.working.ratio(top, rest))
+
+    inner = ratio_parameter("ratio_inner", inner_ratio(parts, cells))
+    ratios = [
+        approximate("ratio_outer", ["outer"], ["residual"]),
+        inner,
+        approximate("outer", ["outer"], ["inner", "residual"]).as_icc("icc_outer"),
+        approximate("inner", ["outer", "inner"], ["residual"]).as_icc("icc_inner"),
+        inner.as_icc("icc_within"),
+    ]
+    return parts.variance_parameters() | {parameter.name: parameter for parameter in ratios}
+
+
 def fit_of(
     parts: Components, level: float, notes: list[str], cells: Cells | None, columns: Columns | None
 ) -> NestedFit:
-    ratios: dict[str, Ratio] = {n: parts.working.ratio(*sides) for n, sides in _APPROXIMATE.items()}
-    ratios["ratio_inner"] = ratios["icc_within"] = inner_ratio(parts, cells)
-    estimates: dict[str, Any] = {f"var_{name}": x for name, x in parts.variances.items()}
-    for name, ratio in ratios.items():
-        estimates[name] = icc_of(ratio.estimate) if name[:3] == "icc" else float(ratio.estimate)
+    estimates: dict[str, Any] = {n: p.estimate for n, p in _parameters_of(parts, cells).items()}
     squares = parts.observed
     ms_error, df = squares.values[2], [int(x) for x in squares.df]
     for name in ("outer", "inner"):
@@ -197,7 +197,6 @@ def fit_of(
         inner_groups=df[0] + df[1] + 1,
         _notes=(*notes, *parts.notes()),
         _parts=parts,
-        _ratios=ratios,
         _columns=columns,
         _cells=cells,
     )

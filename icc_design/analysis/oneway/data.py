@@ -1,12 +1,12 @@
 """The measurements behind a one-way fit: their model, residuals, group effects and checks."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from icc_design.analysis import diagnostics
+from icc_design.analysis.diagnostics import Layer, layer_of, repeats_layer
+from icc_design.analysis.measured import check_varies
 from icc_design.checks import quoted
 from icc_design.design import Design
 from icc_design.errors import InputError
@@ -16,18 +16,6 @@ from icc_design.numerics.group_means import GroupMeans, GroupSums, group_sums
 from icc_design.numerics.group_model import HUGE_RATIO
 from icc_design.tables.columns import Columns
 from icc_design.tables.factors import Factor
-
-
-def check_varies(name: str, values: Floats, consequence: str = "the ICC is undefined") -> None:
-    """Refuse a column that is constant, or whose squares double precision cannot hold."""
-    low, high = float(values.min()), float(values.max())
-    if low == high:
-        raise InputError(f"Every value of {quoted(name)} is {low + 0.0:.15g}, so {consequence}.")
-    if not 1e-100 < high - low < 1e100:
-        raise InputError(
-            f"The values of {quoted(name)} run from {low:g} to {high:g}, which is too "
-            f"{'wide' if high - low > 1 else 'narrow'} a range to square. Change their unit."
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,36 +62,21 @@ class GroupedData:
                 )
             terms = [f"{n}: {x} − {f.levels[0]}" for n, f in factors.items() for x in f.levels[1:]]
             terms += list(numbers)
-        values = values.copy()  # The caller may go on to change the table.
-        values.flags.writeable = False
         return cls(values, group, design, sums, model, tuple(terms))
 
-    def residuals(self, rows: Any = slice(None)) -> Floats:
+    def residuals(self) -> Floats:
         """What is left of the values once each group's own level is fitted."""
         if isinstance(self.model, AdjustedModel):
-            return self.model.residuals[rows].copy()
-        codes = self.group.codes[rows]
-        left = self.values[rows] - self.sums.centre - self.sums.means[codes]
+            return self.model.residuals.copy()
+        codes = self.group.codes
+        left = self.values - self.sums.centre - self.sums.means[codes]
         return np.where(self.sums.squares[codes] > 0, left, 0.0)
 
-    def standardised_residuals(self, rows: Any = slice(None)) -> tuple[Floats, Floats]:
-        """The fitted values, and residuals of variance 1, where the group has a repeat."""
-        residuals, sizes = self.residuals(rows), self.sums.sizes[self.group.codes[rows]]
-        fitted, residuals, sizes = (x[sizes > 1] for x in (self.values[rows], residuals, sizes))
-        variance = self.model.ss_within / (self.design.n - self.design.groups) * (1 - 1 / sizes)
-        return fitted - residuals, residuals / np.sqrt(variance if self.model.ss_within else 1)
-
-    def gaps(self, theta: float, groups: Any = slice(None)) -> Floats:
+    def gaps(self, theta: float) -> Floats:
         """Each group's mean less the mean that the model predicts for it."""
         if isinstance(self.model, AdjustedModel):
-            return self.model.gaps(theta)[groups]
-        return self.sums.means[groups] - self.model.mean(theta)[0]
-
-    def standardised_gaps(self, theta: float, groups: Any = slice(None)) -> Floats:
-        """The `gaps`, put on one scale for groups of every size."""
-        variance = self.model.between(theta) / self.model.df_between
-        variance = variance * (theta + 1 / self.sums.sizes[groups])
-        return self.gaps(theta, groups) / np.sqrt(np.where(variance > 0, variance, 1))
+            return self.model.gaps(theta)
+        return self.sums.means - self.model.mean(theta)[0]
 
     def effects(self, theta: float) -> pd.DataFrame:
         sizes = self.sums.sizes
@@ -116,35 +89,30 @@ class GroupedData:
         }
         return pd.DataFrame(columns, index=self.group.levels)
 
-    def warnings(self) -> list[str]:
-        """Doubts about the normal model. Coarse data fail every check, so one sentence does."""
-        if ties := diagnostics.tie_warnings(self.values):
-            return ties
-        model, found = self.model, []
-        groups = diagnostics.sample(self.design.groups)
+    def layers(self) -> tuple[Layer, Layer]:
+        """The residuals and the group means, for `diagnostics`."""
+        model, sizes = self.model, self.sums.sizes
+
+        def words(group: int) -> str:
+            return f"{self.group.name} {quoted(self.group.levels[group])}"
+
+        within = repeats_layer(
+            "residuals",
+            self.values,
+            self.group.codes,
+            self.sums,
+            sets="groups",
+            describe=words,
+            df=model.df_within,
+            residuals=model.residuals if isinstance(model, AdjustedModel) else None,
+        )
         theta = HUGE_RATIO
         if model.ss_within > 0:
             theta = float(np.clip(model.var_between / model.ms_within, 0, HUGE_RATIO))
-            _, residuals = self.standardised_residuals(diagnostics.sample(self.design.n))
-            found += diagnostics.shape_warnings("residuals", residuals, model.df_within)
-            squares: Any = self.sums.squares
-            if isinstance(model, AdjustedModel):
-                squares = np.bincount(self.group.codes, model.residuals**2)
-            found += self._outlier(squares)
-            df, means = self.sums.sizes[groups] - 1, self.sums.means[groups]
-            found += diagnostics.spread_warnings(squares[groups], df, means)
-        gaps = self.standardised_gaps(theta, groups)
-        return found + diagnostics.shape_warnings("group means", gaps, model.df_between)
-
-    def _outlier(self, squares: Floats) -> list[str]:
-        """A wild value lies in the group whose sum of squares most exceeds its due."""
-        due = self.model.ss_within / (self.design.n - self.design.groups)
-        surplus = np.where(squares > 0, squares - due * (self.sums.sizes - 1), -np.inf)
-        worst = int(surplus.argmax())
-        rows = np.flatnonzero(self.group.codes == worst)
-        residuals, df = np.abs(self.residuals(rows)), self.model.df_within
-        value = f"the value {self.values[rows[residuals.argmax()]]:.10g}"
-        which = f"{'one of the two values' if rows.size == 2 else value} of {self.group.name} "
-        largest = residuals.max() / np.sqrt(self.model.ms_within * (1 - 1 / rows.size))
-        label = quoted(self.group.levels[worst])
-        return diagnostics.outlier_warnings(which + label, largest, df, self.design.n)
+        between = layer_of(
+            "group means",
+            self.gaps(theta) / np.sqrt(theta + 1 / sizes),
+            model.df_between,
+            lambda group: f"the only value of {words(group)}" if sizes[group] == 1 else None,
+        )
+        return within, between

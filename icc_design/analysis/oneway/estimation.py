@@ -7,14 +7,15 @@ import numpy as np
 from scipy import special
 
 from icc_design import checks
+from icc_design.analysis.measured import measured
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
-from icc_design.design import Design, DesignLike, as_design
+from icc_design.analysis.oneway.methods import Groups
+from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
-from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.pivot import icc_from_ratio
-from icc_design.tables.columns import select
+from icc_design.tables.columns import Columns
 
 
 def oneway(
@@ -27,19 +28,39 @@ def oneway(
 ) -> OneWayFit:
     """The intraclass correlation of `value` within `group`, with an exact interval.
 
-    `data` has one row for each measurement, and groups may differ in size. The estimates equate
-    mean squares to their expectations. The interval inverts Wald's pivot, equation (5) of Burch
-    and Harris (2002), and is exact if effects and errors are normal. `covariates` are fixed
-    effects: a column of numbers gets a slope, and text or a categorical gets an effect for each
-    level. The ICC is then a share of the variance that they leave, and its interval stays exact.
+    The estimates equate mean squares to their expectations. The interval inverts Wald's pivot,
+    equation (5) of Burch and Harris (2002), and is exact if effects and errors are normal.
 
+    Parameters
+    ----------
+    data : DataFrame or mapping
+        A row for each measurement. Groups may differ in size. A row that lacks one of the named
+        columns is left out, and the notes say so.
+    value : str
+        The column of measurements.
+    group : str
+        The column that labels the groups.
+    covariates : list of str, optional
+        Columns to take as fixed effects. Numbers get a slope, and text or a categorical gets an
+        effect for each level. The ICC is then a share of the variance that they leave, and its
+        interval stays exact.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    OneWayFit
+        The estimates, their intervals and the checks of the model.
+
+    Examples
+    --------
     >>> import icc_design as icc
     >>> fit = icc.oneway(icc.datasets.load("bulls"), value="conception", group="bull")
     >>> round(fit.icc, 3), round(fit.reml.icc, 3), [round(x, 3) for x in fit.interval()]
     (0.228, 0.236, [0.0, 0.755])
     """
     level = checks.probability("level", level)
-    columns = select(data, value=value, labels={"group": group}, covariates=covariates)
+    columns = measured(data, value, {"group": group}, covariates)
     grouped = GroupedData.of(columns)
     notes = list(columns.notes)
     for name, column in columns.covariates.items():
@@ -48,8 +69,7 @@ def oneway(
                 f"The covariate {checks.quoted(name)} was fitted as a straight line. If its "
                 "numbers label categories, convert the column with .astype('category')."
             )
-    names = columns.names["value"], columns.names["group"], tuple(columns.covariates)
-    return _fit(grouped.model, grouped.design, level, names, notes, grouped)
+    return _fit(Groups(grouped.model, grouped.design, grouped.sums), level, notes, columns, grouped)
 
 
 def oneway_from_anova(
@@ -61,6 +81,22 @@ def oneway_from_anova(
     Otherwise the exact interval and the likelihood need the group means, and the default interval
     is Searle's approximation.
 
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "5x3" for 5 groups of 3.
+    ms_between, ms_within : float
+        The mean squares between and within groups.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    OneWayFit
+        As from `oneway`, without what needs the measurements.
+
+    Examples
+    --------
     >>> fit = oneway_from_anova("5x3", ms_between=36.9333, ms_within=1.8)
     >>> round(fit.icc, 3), fit.interval()
     (0.867, 95% interval for icc: 0.5449 to 0.9836 (exact))
@@ -81,7 +117,7 @@ def oneway_from_anova(
     else:
         means[0] = np.sqrt(ss_between * design.n / (first * (design.n - first)))
     model = GroupMeans(sizes, counts, means, scatter, float(ms_within) * (design.n - design.groups))
-    return _fit(model, design, level, ("value", "group", ()), [], None)
+    return _fit(Groups(model, design), level, [], None, None)
 
 
 def _looks_like_codes(column: Any) -> bool:
@@ -90,13 +126,13 @@ def _looks_like_codes(column: Any) -> bool:
 
 
 def _fit(
-    model: GroupMeans | AdjustedModel,
-    design: Design,
+    groups: Groups,
     level: float,
-    names: tuple[str, str, tuple[str, ...]],
     notes: list[str],
+    columns: Columns | None,
     data: GroupedData | None,
 ) -> OneWayFit:
+    model = groups.model
     var_between, var_within = float(model.var_between), float(model.ms_within)
     f = float(model.ms_between) / var_within if var_within else np.inf
     n0 = float(model.n0)
@@ -117,6 +153,19 @@ def _fit(
             "The covariates leave so little between groups that even the estimated total variance "
             "is not positive, and the ICC is shown as −inf. Rely on the interval and on REML."
         )
-    pvalue = float(special.fdtrc(model.df_between, model.df_within, f))
-    estimates = icc, var_between, var_within, f, pvalue, n0
-    return OneWayFit(*estimates, design, level, *names, tuple(notes), model, data)
+    return OneWayFit(
+        var_between=var_between,
+        var_within=var_within,
+        f=f,
+        pvalue=float(special.fdtrc(model.df_between, model.df_within, f)),
+        n0=n0,
+        design=groups.design,
+        level=level,
+        value=columns.names["value"] if columns else "value",
+        group=columns.names["group"] if columns else "group",
+        covariates=tuple(columns.covariates) if columns else (),
+        _notes=tuple(notes),
+        _groups=groups,
+        _columns=columns,
+        _data=data,
+    )

@@ -1,6 +1,7 @@
 """The result of a one-way analysis."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,29 +11,58 @@ from scipy import special
 
 from icc_design import checks
 from icc_design.analysis import reliability
-from icc_design.analysis.oneway import intervals
+from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.fit import Fit
+from icc_design.analysis.forms import standard_name
+from icc_design.analysis.oneway.anova import IccTest, anova_table
 from icc_design.analysis.oneway.data import GroupedData
-from icc_design.analysis.oneway.likelihood import IccTest, Likelihood, anova_table
-from icc_design.analysis.reportable import Reportable
+from icc_design.analysis.oneway.likelihood import Likelihood
+from icc_design.analysis.oneway.methods import Groups
+from icc_design.analysis.oneway.parameters import parameters_of
+from icc_design.analysis.parameter import Parameter
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, pivot
 from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.group_model import HUGE_RATIO, Spectrum
-from icc_design.results import Interval, Result, Summary, percent, shown
+from icc_design.results import Summary, f_test, percent, rounded, shown
+from icc_design.tables.columns import Columns
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class OneWayFit(Reportable, Result):
-    """What `oneway` and `oneway_from_anova` return. Tables are worked out when first asked for.
+class OneWayFit(Fit):
+    """What `oneway` and `oneway_from_anova` return. It has all that every `Fit` has.
 
-    `icc`, `var_between` and `var_within` are the ANOVA estimates, and the first two can be
-    negative. `low` and `high` are the limits of `interval()`. `f` and `pvalue` test ρ = 0.
-    `value`, `group` and `covariates` name the columns.
+    `interval` takes these parameters and methods, of which the first is the default:
+
+    - "icc", "ratio" (between over within) and "reliability" (of an average of `size`): "exact",
+      "searle", "thomas-hultquist", "asymptotic" or "bootstrap".
+    - "var_between": "mls" or "satterthwaite".
+    - "var_within" and "sem": "chi-squared". "mean": "t".
+
+    Attributes
+    ----------
+    icc, var_between, var_within : float
+        The ANOVA estimates. The first two can be negative; `reml` and `ml` have others.
+    low, high : float
+        The limits for the ICC.
+    method : str
+        The method of that interval.
+    f, pvalue : float
+        The one-sided test of an ICC of 0.
+    n0 : float
+        The effective group size.
+    design : Design
+        The group sizes, which make `n` measurements in `groups` groups.
+    level : float
+        The confidence level.
+    value, group : str
+        The columns of measurements and of groups.
+    covariates : tuple of str
+        The columns that were adjusted for.
     """
 
-    icc: float
     var_between: float
     var_within: float
     f: float
@@ -44,59 +74,50 @@ class OneWayFit(Reportable, Result):
     group: str
     covariates: tuple[str, ...]
     _notes: tuple[str, ...]
-    _model: GroupMeans | AdjustedModel
-    _data: GroupedData | None = field(default=None)
+    _groups: Groups
+    _columns: Columns | None
+    _data: GroupedData | None
 
     @property
     def _derived(self) -> tuple[str, ...]:  # type: ignore[override]
-        names = ("low", "high", "method", "exact", "n", "groups", "sem", "detectable_change")
-        extras = ("reml", "ml") if self._sufficient else ()
-        return (*names, "anova", *extras, *(("mean",) if self._data else ()), "warnings", "notes")
+        names = ["method", "n", "groups", "sem", "detectable_change", "anova"]
+        names += ["reml", "ml"] if self._sufficient else []
+        names += ["mean"] if self._data else []
+        return (*Fit._derived, *names)
+
+    @cached_property
+    def _parameters(self) -> Mapping[str, Parameter]:
+        return parameters_of(self)
+
+    @property
+    def _headings(self) -> Mapping[str, str]:
+        kind = "Adjusted intraclass" if self.covariates else "Intraclass"
+        return {"icc": f"{kind} correlation"}
 
     @property
     def n(self) -> int:
+        """The number of measurements."""
         return self.design.n
 
     @property
     def groups(self) -> int:
+        """The number of groups."""
         return self.design.groups
-
-    @cached_property
-    def _default(self) -> Interval:
-        return self.interval()
-
-    @property
-    def low(self) -> float:
-        return self._default.low
-
-    @property
-    def high(self) -> float:
-        return self._default.high
 
     @property
     def method(self) -> str:
         """The method of the interval from `low` to `high`."""
-        return self._default.method
+        return self._default("icc").method
 
     @property
-    def exact(self) -> bool:
-        return self._default.exact
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that doubt normality or equal spread."""
-        return tuple(self._data.warnings()) if self._data else ()
+    def layers(self) -> tuple[Layer, ...]:
+        """The residuals and the group means, each on a scale where it is standard normal."""
+        return self._data.layers() if self._data else ()
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """Everything that a reader of these numbers should be told."""
-        notes = [*self._notes, *self._default.notes]
-        if self.low == 0 and self.pvalue < 1 - self.level:
-            notes.append(
-                f"The p-value is below {1 - self.level:.3g} although the interval reaches 0, "
-                "because the test is one-sided and the interval two-sided."
-            )
-        return (*notes, *self.warnings)
+    def one_way_design(self) -> Design:
+        """The design, which `best_design` can be compared with."""
+        return self.design
 
     @cached_property
     def anova(self) -> pd.DataFrame:
@@ -167,13 +188,37 @@ class OneWayFit(Reportable, Result):
         return reliability.detectable_change(self.sem, self.level)
 
     def reliability(self, size: float) -> float:
-        """The ICC of an average of `size` measurements, by the Spearman-Brown formula."""
+        """The ICC of an average of several measurements, by the Spearman-Brown formula.
+
+        Parameters
+        ----------
+        size : float
+            The number of measurements averaged.
+
+        Returns
+        -------
+        float
+            The estimate. `interval("reliability", size=size)` has its limits.
+        """
         return reliability.reliability_of_average(self.icc, size)
 
     def pivot(self, rho: Any, *, split: int = 1) -> Any:
-        """The pivot at a trial `rho`, or at an array of them. At the truth it follows F."""
+        """The pivot at trial values of the ICC. At the true one it has the F distribution.
+
+        Parameters
+        ----------
+        rho : float or array
+            The trial values.
+        split : int, default 1
+            The number of quadratic forms in the denominator.
+
+        Returns
+        -------
+        float or array
+            The pivot at each.
+        """
         theta = np.minimum(pivot.ratio_from_icc(checks.correlations("rho", rho)), HUGE_RATIO)
-        split, model = self._split(split), self._whole_model("The pivot")
+        split, model = self._checked_split(split, "exact"), self._whole_model("The pivot")
         if model.ss_within == 0:
             return np.full(theta.shape, np.inf)[()]
         if split > 1:
@@ -182,43 +227,26 @@ class OneWayFit(Reportable, Result):
         return model.along(model.pivot, theta)[()]
 
     def test(self, rho0: float = 0.0) -> IccTest:
-        """The exact one-sided F test of ρ ≤ `rho0`."""
+        """The exact one-sided F test of ρ ≤ `rho0`.
+
+        Parameters
+        ----------
+        rho0 : float, default 0
+            The ICC to rule out.
+
+        Returns
+        -------
+        IccTest
+            Its `f`, `df1`, `df2` and `pvalue`.
+        """
         rho0 = checks.probability("rho0", rho0, zero=True)
         f = float(self.pivot(rho0)) if rho0 else self.f
         df = int(self._model.df_between), int(self._model.df_within)
         return IccTest(rho0, f, *df, float(special.fdtrc(*df, f)))
 
-    def interval(
-        self,
-        parameter: str = "icc",
-        *,
-        method: str | None = None,
-        level: float | None = None,
-        clip: bool = True,
-        split: int = 1,
-        size: float | None = None,
-        runs: int = 2_000,
-        seed: Any = None,
-    ) -> Interval:
-        """A confidence interval, at the fit's `level` unless another is given.
-
-        - "icc", "ratio" (between over within) and "reliability" (of an average of `size`):
-          method "exact", "searle", "thomas-hultquist", "asymptotic" or "bootstrap". `split` is
-          the number of quadratic forms in the exact pivot's denominator. `runs` and `seed` are
-          the bootstrap's.
-        - "var_between": "mls" or "satterthwaite".
-        - "var_within" and "sem": "chi-squared". "mean": "t".
-
-        `clip=False` leaves limits that fall outside the parameter's range as they are.
-
-        >>> import icc_design as icc
-        >>> fit = icc.oneway(icc.datasets.load("dyestuff"), value="yield", group="batch")
-        >>> fit.interval("icc", level=0.9)
-        90% interval for icc: 0.1311 to 0.7985 (exact)
-        """
-        level = self.level if level is None else checks.probability("level", level)
-        request = intervals.Request(parameter, method, level, clip, self._split(split), size)
-        return intervals.interval(self, request, runs=runs, seed=seed)
+    @property
+    def _model(self) -> GroupMeans | AdjustedModel:
+        return self._groups.model
 
     @property
     def _sufficient(self) -> bool:
@@ -234,32 +262,61 @@ class OneWayFit(Reportable, Result):
         return self._model
 
     def _raw(self, wanted: str) -> GroupedData:
-        if self._data is None:
-            raise InputError(
-                f"{wanted} needs the measurements, but this fit comes from an ANOVA table. "
-                "Use oneway() on the measurements."
-            )
+        self._groups.each(wanted)
+        assert self._data is not None
         return self._data
 
     @property
     def _theta(self) -> float:
         return min(self.reml.ratio, HUGE_RATIO)
 
-    @cached_property
+    @property
     def _spectrum(self) -> Spectrum:
-        model, design = self._whole_model("Splitting the sum of squares"), self.design
-        if isinstance(model, AdjustedModel):
-            return model.spectrum()
-        forms = model.forms(*design._class_contrasts)
-        return Spectrum(design.eigenvalues, design.multiplicities, forms)
+        self._whole_model("Splitting the sum of squares")
+        return self._groups.spectrum
 
-    def _split(self, split: Any) -> int:
-        if checks.whole("split", split) > 1 and split >= (forms := self._spectrum.df.size):
+    def _name(self, given: Any) -> str:
+        return super()._name("icc" if standard_name(given) == "ICC(1,1)" else given)
+
+    def _checked_split(self, split: Any, method: str) -> int:
+        if checks.whole("split", split) == 1:
+            return 1
+        if split >= (forms := self._spectrum.df.size):
             raise InputError(
                 f"These data have {forms} quadratic forms, so split can be at most {forms - 1}, "
                 f"not {split}."
             )
+        if method != "exact":
+            raise InputError(f"split chooses among exact pivots, so it cannot go with {method!r}.")
         return int(split)
+
+    def _remarks(self) -> list[str]:
+        if self.low > 0 or self.pvalue >= 1 - self.level:
+            return []
+        return [
+            f"The p-value is below {1 - self.level:.3g} although the interval reaches 0, "
+            "because the test is one-sided and the interval two-sided."
+        ]
+
+    def _why_apart(self) -> str:
+        if not self._sufficient or (self.design.is_balanced and not self.covariates):
+            return super()._why_apart()
+        return (
+            "because the ANOVA estimate leans on the largest groups while the interval weights "
+            "each group by its precision. The REML estimate, which weights as the interval does, "
+            f"is {rounded(self.reml.icc)}."
+        )
+
+    def _findings(self) -> str:
+        test = self.test()
+        adjusted = f", adjusted for {', '.join(self.covariates)}" if self.covariates else ""
+        return (
+            f"We fitted a one-way random-effects model to {self.n:,} measurements of {self.value} "
+            f"in {self.groups:,} groups ({self.group}){adjusted}. The ANOVA estimate of the "
+            f"intraclass correlation was {self._quoted('icc')}. The variance was "
+            f"{shown(self.var_between)} between groups and {shown(self.var_within)} within them; "
+            f"{f_test(test.f, test.df1, test.df2, test.pvalue)}."
+        )
 
     def _summary(self) -> Summary:
         kind = "exact" if self.exact else f"{self.method}, approximate"

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from icc_design import checks
+from icc_design.analysis.oneway.methods import METHODS, Groups, IccMethod
+from icc_design.analysis.parameter import Request
 from icc_design.design import Design, DesignLike
 from icc_design.errors import InputError
-from icc_design.numerics import Floats, pivot
-from icc_design.numerics.group_means import GroupMeans
+from icc_design.numerics import Floats
+from icc_design.numerics.group_means import GroupMeans, group_sums
 from icc_design.planning.measures.population import Population
 from icc_design.progress import progress
 from icc_design.results import Result, Summary, percent
 
-METHODS = ("exact", "searle", "thomas-hultquist", "asymptotic")
 _MOST_RUNS = 10_000_000
 _MOST_ROWS = 20_000_000
 _MOST_DRAWS = 1_000_000_000
@@ -26,7 +27,22 @@ _BATCH_DRAWS = 250_000
 class Simulation(Result):
     """The ANOVA estimate and the interval, cut to [0, 1], of each simulated study.
 
-    `runs` counts the studies in the arrays, and `unusable` those that lost too much to analyse.
+    Attributes
+    ----------
+    design : Design
+        The design that was simulated.
+    rho : float
+        The true ICC.
+    level : float
+        The confidence level.
+    method : str
+        The interval's method.
+    runs, unusable : int
+        The studies in the arrays, and those that lost too much to analyse.
+    estimates, lows, highs : array
+        Each study's estimate and limits.
+    notes : tuple of str
+        The departures from the model, and what was left out.
     """
 
     design: Design
@@ -44,6 +60,7 @@ class Simulation(Result):
 
     @property
     def lengths(self) -> Floats:
+        """The length of each interval."""
         return self.highs - self.lows
 
     @property
@@ -53,6 +70,7 @@ class Simulation(Result):
 
     @property
     def coverage(self) -> float:
+        """The share of intervals that hold the true ICC."""
         return float(self.covered.mean())
 
     @property
@@ -62,6 +80,7 @@ class Simulation(Result):
 
     @property
     def mean_length(self) -> float:
+        """The average length of the intervals."""
         return float(self.lengths.mean())
 
     @property
@@ -98,18 +117,46 @@ def simulate(
 ) -> Simulation:
     """Estimates and intervals from `runs` simulated studies whose true ICC is `rho`.
 
-    `method` is "exact" (with its `split`), "searle", "thomas-hultquist" or "asymptotic". Each
-    measurement is lost with chance `missing`. Group `effects` and `errors` are each "normal",
-    "skewed" (exponential) or "heavy-tailed" (t on 5 df), scaled so that the ICC stays `rho`.
-    Complete normal studies are drawn as sums of squares, so their size costs nothing.
+    Complete normal studies are drawn as sums of squares, so their size costs nothing, unless the
+    method needs each group's own spread.
 
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3".
+    rho : float
+        The true ICC.
+    runs : int, default 10000
+        The number of studies.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable.
+    level : float, default 0.95
+        The confidence level.
+    method : str, default "exact"
+        Any method that a one-way fit has for its ICC. The bootstrap is far slower than the others.
+    split : int, default 1
+        For the exact method, the number of quadratic forms in the pivot's denominator.
+    missing : float, default 0
+        The chance that each measurement is lost.
+    effects, errors : {"normal", "skewed", "heavy-tailed"}, default "normal"
+        The shapes of the group effects and of the errors. "skewed" is exponential, and
+        "heavy-tailed" is t on 5 degrees of freedom. Each is scaled so that the ICC stays `rho`.
+
+    Returns
+    -------
+    Simulation
+        Each study's estimate and interval, with the coverage and the mean length.
+
+    Examples
+    --------
     >>> studies = simulate("2x2 + 7x3", 0.3, level=0.9, seed=1)
     >>> round(studies.coverage, 1), round(studies.mean_length, 2)
     (0.9, 0.58)
     """
     population = Population.of(design, rho, missing, effects, errors)
-    design, width = population.design, population.width
     level, method = checks.probability("level", level), checks.choice("method", method, METHODS)
+    design, entry = population.design, METHODS[method]
+    width = design.n if entry.needs == "each" else population.width
     runs, generator = checks.whole("runs", runs, least=2, most=_MOST_RUNS), checks.generator(seed)
     if width > _MOST_ROWS or width * runs > _MOST_DRAWS:
         advice = (
@@ -123,24 +170,23 @@ def simulate(
             raise InputError(f"split={split} needs method='exact' and missing=0.")
         split = checks.whole("split", split, most=design.eigenvalues.size - 1)
 
-    parts, step = [], max(1, _BATCH_DRAWS // width)
+    request = Request(level, split=split, seed=generator)
+    batch, step = _together, max(1, _BATCH_DRAWS // width)
+    if entry.needs == "each":
+        batch, step = _one_by_one, min(step, 50)
+    parts = []
     with progress(runs, "Simulating") as bar:
         for start in range(0, runs, step):
-            studies = population.summaries(min(step, runs - start), generator)
-            bar.update(studies.ss_within.size)
-            studies = studies[
-                (studies.df_between > 0) & (studies.df_within > 0) & (studies.ss_within > 0)
-            ]
-            if studies.ss_within.size:
-                limits = np.clip(_limits(studies, design, method, level, split), 0, 1)
-                parts.append(np.vstack([studies.icc, limits]))
+            parts.append(batch(population, min(step, runs - start), entry, request))
+            bar.update(min(step, runs - start))
     used = sum(part.shape[1] for part in parts)
     if used < 2:
         raise InputError(
             f"With missing={missing:g}, {used} of {runs:,} studies of {design} kept two groups and "
             "a repeat. Use a larger design or a smaller chance of loss."
         )
-    estimates, lows, highs = np.hstack(parts)
+    estimates, *limits = np.hstack(parts)
+    lows, highs = np.clip(limits, 0, 1)
     method = method if split == 1 else f"exact, split {split}"
     notes = _notes(population, runs - used)
     return Simulation(
@@ -161,9 +207,31 @@ def simulate_data(
 ) -> pd.DataFrame:
     """One simulated study, with columns `group` (1, 2, ... by ascending size) and `value`.
 
-    `sd` is the standard deviation of a single value, between and within groups together. Lost
-    measurements have no row. The other options are those of `simulate`.
+    Parameters
+    ----------
+    design : Design, str or list of int
+        The group sizes, such as "2x2 + 7x3".
+    rho : float
+        The true ICC.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable.
+    mean : float, default 0
+        The mean of the values.
+    sd : float, default 1
+        The standard deviation of a single value, between and within groups together.
+    missing : float, default 0
+        The chance that each measurement is lost.
+    effects, errors : {"normal", "skewed", "heavy-tailed"}, default "normal"
+        The shapes of the group effects and of the errors. "skewed" is exponential, and
+        "heavy-tailed" is t on 5 degrees of freedom. Each is scaled so that the ICC stays `rho`.
 
+    Returns
+    -------
+    DataFrame
+        A row for each measurement that was not lost.
+
+    Examples
+    --------
     >>> simulate_data("1x2 + 1x3", 0.5, seed=1)["group"].tolist()
     [1, 1, 2, 2, 2]
     """
@@ -184,17 +252,34 @@ def simulated_forms(design: Design, rho: float, *, runs: int, seed: Any) -> Floa
     return studies.forms(*design._class_contrasts)
 
 
-def _limits(studies: GroupMeans, design: Design, method: str, level: float, split: int) -> Any:
-    if split > 1:
-        forms = studies.forms(*design._class_contrasts)
-        ratios = pivot.forms_limits(forms, design.eigenvalues, design.multiplicities, level, split)
-    elif method == "asymptotic":
-        return studies.asymptotic_limits(level)
-    elif method == "thomas-hultquist":
-        ratios = studies.thomas_hultquist_limits(level)
-    else:
-        ratios = studies.exact_limits(level) if method == "exact" else studies.searle_limits(level)
-    return pivot.icc_from_ratio(ratios)
+def _together(population: Population, runs: int, method: IccMethod, request: Request) -> Floats:
+    """Rows of estimates, lower and upper limits, for those of `runs` studies that have them."""
+    studies = population.summaries(runs, request.seed)
+    studies = studies[(studies.df_between > 0) & (studies.df_within > 0) & (studies.ss_within > 0)]
+    if not studies.ss_within.size:
+        return np.empty((3, 0))
+    limits = method.limits(Groups(studies, population.design), request, [], icc=True)
+    return np.vstack([studies.icc, limits])
+
+
+def _one_by_one(population: Population, runs: int, method: IccMethod, request: Request) -> Floats:
+    """The same for a method that needs each group's own spread, and so the measurements."""
+    design, found = population.design, []
+    labels = np.repeat(np.arange(design.groups), design.sizes)
+    for values, kept in zip(*population.measurements(runs, request.seed), strict=True):
+        present, codes = np.unique(labels[kept], return_inverse=True)
+        if not 1 < present.size < codes.size:
+            continue
+        sums = group_sums(values[kept], codes)
+        model = GroupMeans.from_groups(sums.sizes, sums.means, float(sums.squares.sum()))
+        try:
+            limits = method.limits(Groups(model, design, sums), request, [], icc=True)
+        except InputError:
+            if present.size == design.groups:  # The design is at fault, not what was lost.
+                raise
+        else:
+            found.append((model.icc, *limits))
+    return np.reshape(found, (-1, 3)).T
 
 
 def share_error(hits: Any) -> float:
@@ -213,7 +298,7 @@ def _notes(population: Population, unusable: int) -> tuple[str, ...]:
     if population.missing:
         notes.append(f"Each measurement is lost with chance {percent(population.missing)}.")
     if unusable:
-        notes.append(f"{unusable:,} more studies are left out: they kept one group, or no repeat.")
+        notes.append(f"{unusable:,} more studies are left out: too little of them was kept.")
     if population.rho == 0:
         notes.append("An interval cut to 0 still holds an ICC of 0, so coverage exceeds the level.")
     return tuple(notes)

@@ -1,0 +1,386 @@
+"""What every fit is: a set of named parameters, with notes, a paragraph, a plot and a report."""
+
+import importlib
+import math
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import pandas as pd
+
+from icc_design import checks
+from icc_design.analysis import diagnostics
+from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.forms import standard_name
+from icc_design.analysis.parameter import Parameter, Request
+from icc_design.analysis.reliability import averaged_size
+from icc_design.design import Design
+from icc_design.errors import InputError
+from icc_design.results import Interval, Result, percent, rounded, span
+from icc_design.tables.columns import Columns, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# How a paper names the methods whose names here are short or in lower case.
+_METHOD_WORDS = {
+    "mls": "modified large-sample",
+    "satterthwaite": "Satterthwaite",
+    "searle": "Searle",
+    "thomas-hultquist": "Thomas-Hultquist",
+}
+
+
+class Headline(NamedTuple):
+    """A result that a reader looks for first."""
+
+    label: str
+    estimate: float
+    interval: Interval
+
+
+class Fit(Result):
+    """The result of any analysis. Whoever knows one kind of fit knows them all.
+
+    Attributes
+    ----------
+    parameters : DataFrame
+        A row for each thing estimated, by name: `estimate`, `low`, `high`, `method` and `exact`.
+    parameter_names : tuple of str
+        Those names, which `interval` takes.
+    icc, low, high : float
+        The leading ICC, and the limits of its interval.
+    exact : bool
+        Whether that interval is exact.
+    level : float
+        The confidence level of the intervals.
+    estimator : str
+        How the variances were estimated.
+    warnings : tuple of str
+        What may make the answer wrong.
+    notes : tuple of str
+        The warnings, and then whatever was dropped, cut or approximated.
+    """
+
+    # A subclass is a frozen dataclass. It gives these, `_parameters`, `_headings`, `_findings`
+    # and `_summary`, and overrides what else applies.
+    level: float
+    _notes: tuple[str, ...]
+    _columns: Columns | None
+
+    _derived: ClassVar[tuple[str, ...]] = (
+        "icc",
+        "low",
+        "high",
+        "exact",
+        "parameters",
+        "warnings",
+        "notes",
+    )
+
+    @property
+    def _parameters(self) -> Mapping[str, Parameter]:
+        """Everything that is estimated, by name."""
+        raise NotImplementedError
+
+    @property
+    def _headings(self) -> Mapping[str, str]:
+        """The parameters that a reader looks for first, the leading one first, with a label."""
+        raise NotImplementedError
+
+    def _findings(self) -> str:
+        """The sentences of the paragraph that give the model and the estimates."""
+        raise NotImplementedError
+
+    @property
+    def _printed(self) -> tuple[str, ...]:
+        """The parameters whose intervals the summary shows, and so the notes must speak of."""
+        return tuple(self._headings)
+
+    @property
+    def _cuts(self) -> bool:
+        """Whether limits are cut to their range unless the caller says otherwise."""
+        return True
+
+    def _why_apart(self) -> str:
+        """Why an estimate in its range may yet lie outside its interval."""
+        if self.estimator == "REML":
+            return "because the two weight the measurements differently. Trust the interval."
+        return "as can happen in a small study or at a low confidence level."
+
+    def _remarks(self) -> list[str]:
+        """Notes that can be made only once the intervals are known."""
+        return []
+
+    @property
+    def estimator(self) -> str:
+        """How the variances were estimated."""
+        return "ANOVA"
+
+    @property
+    def columns(self) -> Columns | None:
+        """The checked `values` and `factors` that were analysed, or None for a published table."""
+        return self._columns
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """What should be standard normal at each level of the model, from the residuals up."""
+        return ()
+
+    @property
+    def pictures(self) -> tuple[str, ...]:
+        """The functions of `icc_design.plots` that show this fit best."""
+        return ("groups",) if self._columns else ("headlines",)
+
+    @property
+    def one_way_design(self) -> Design | None:
+        """The design, if it is one that `best_design` can be compared with."""
+        return None
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """The rows of `parameters`."""
+        return tuple(name for name, p in self._parameters.items() if p.estimated)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Each thing estimated, with its default interval."""
+        return self._tabulated(self.parameter_names)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table of results: `parameters`, unless the kind of fit has one of its own."""
+        return self.parameters
+
+    @property
+    def headlines(self) -> tuple[Headline, ...]:
+        """The results that a reader looks for first, each with its label and interval."""
+        return tuple(
+            Headline(label, self._parameters[name].estimate, self._default(name))
+            for name, label in self._headings.items()
+        )
+
+    @property
+    def icc(self) -> float:
+        """The leading ICC."""
+        return self._parameters[self._leading].estimate
+
+    @property
+    def low(self) -> float:
+        """The lower limit for the leading ICC."""
+        return self._default(self._leading).low
+
+    @property
+    def high(self) -> float:
+        """The upper limit for the leading ICC."""
+        return self._default(self._leading).high
+
+    @property
+    def exact(self) -> bool:
+        """Whether the interval from `low` to `high` is exact."""
+        return self._default(self._leading).exact
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make the answer wrong."""
+        if self._columns is None:
+            return ()
+        return tuple(diagnostics.doubts(self._columns.values, self.layers))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Everything that a reader of these numbers should be told, the warnings first."""
+        notes = [*self.warnings, *self._notes, *self._interval_notes(), *self._remarks()]
+        if apart := [name for name in self._printed if self._is_apart(name)]:
+            notes.append(
+                f"The estimate lies outside the interval for {', '.join(apart)}, "
+                f"{self._why_apart()}"
+            )
+        return tuple(dict.fromkeys(notes))
+
+    def interval(
+        self,
+        parameter: str | None = None,
+        method: str | None = None,
+        level: float | None = None,
+        *,
+        clip: bool | None = None,
+        size: float | None = None,
+        split: int = 1,
+        runs: int = 2_000,
+        seed: Any = None,
+    ) -> Interval:
+        """A confidence interval for one parameter.
+
+        Parameters
+        ----------
+        parameter : str, optional
+            A row of `parameters`; by default the leading ICC. A form may have any of its names.
+        method : str, optional
+            By default the one in `parameters`. The help of each kind of fit lists its methods.
+        level : float, optional
+            The confidence level; by default the fit's.
+        clip : bool, optional
+            Whether to cut limits to the parameter's range; by default as the fit does.
+        size : float, optional
+            The number of measurements, for the reliability of an average.
+        split : int, default 1
+            For the exact one-way interval, the number of quadratic forms in the denominator.
+        runs : int, default 2000
+            The number of resamples of the bootstrap.
+        seed : int or numpy.random.Generator, optional
+            Makes the bootstrap repeatable.
+
+        Returns
+        -------
+        Interval
+            It unpacks as `low, high`, and names its method and level.
+
+        Examples
+        --------
+        >>> import icc_design as icc
+        >>> fit = icc.oneway(icc.datasets.load("dyestuff"), value="yield", group="batch")
+        >>> fit.interval("icc", level=0.9)
+        90% interval for icc: 0.1311 to 0.7985 (exact)
+        """
+        found = self._parameter(parameter, size)
+        request = Request(
+            self.level if level is None else checks.probability("level", level),
+            self._cuts if clip is None else checks.flag("clip", clip),
+            self._checked_split(split, method or next(iter(found.methods))),
+            runs,
+            seed,
+        )
+        return found.interval(method, request)
+
+    def paragraph(self) -> str:
+        """The method and the result, worded for the results section of a paper.
+
+        Returns
+        -------
+        str
+            One paragraph of plain text.
+        """
+        sentences = [self._findings()]
+        if any(estimate < 0 <= interval.low for _, estimate, interval in self.headlines):
+            sentences.append(
+                "An estimate below 0 arises by chance when the true value is small; limits are "
+                "cut at 0."
+            )
+        if any(map(self._is_apart, self._headings)):
+            sentences.append(f"An estimate lies outside its interval, {self._why_apart()}")
+        if self._headings:
+            subject = "intervals assume" if len(self._headings) > 1 else "interval assumes"
+            doubt = ", which our checks put in doubt" if self.warnings else ""
+            sentences.append(f"The {subject} normal effects and errors of equal variance{doubt}.")
+        return " ".join(sentences)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the measurements, or the intervals if the fit comes from a published table.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
+        # Drawing sits above the analyses, and must not load with them.
+        return getattr(importlib.import_module("icc_design.plots"), self.pictures[0])(self, ax=ax)
+
+    def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write one self-contained HTML page: the result, pictures, checks and the paragraph.
+
+        Parameters
+        ----------
+        path : str or path
+            A file name that ends in .html.
+        overwrite : bool, default False
+            Whether an existing file may be replaced.
+
+        Returns
+        -------
+        pathlib.Path
+            Where the page was written.
+        """
+        overwrite = checks.flag("overwrite", overwrite)
+        return importlib.import_module("icc_design.report").write(self, path, overwrite=overwrite)
+
+    @property
+    def _leading(self) -> str:
+        if not self._headings:
+            raise AttributeError("This kind of fit has no ICC.")
+        return next(iter(self._headings))
+
+    def _name(self, given: Any) -> str:
+        """The name under which `_parameters` holds what the user asked for."""
+        return checks.choice("parameter", standard_name(given), self._parameters)
+
+    def _parameter(self, name: Any, size: Any) -> Parameter:
+        found = self._parameters[self._leading if name is None else self._name(name)]
+        if size is not None and found.at_size:
+            return found.at_size(averaged_size(size))
+        if size is None and found.methods:
+            return found
+        sized = [name for name, other in self._parameters.items() if other.at_size]
+        if not sized:
+            raise InputError("No parameter of this fit depends on size.")
+        raise InputError(
+            f"size, the number of measurements, goes with {listed(sized, 6)} and only with "
+            f"{'it' if len(sized) == 1 else 'them'}: for example interval({sized[0]!r}, size=3)."
+        )
+
+    def _checked_split(self, split: Any, method: str) -> int:
+        if checks.whole("split", split) > 1:
+            raise InputError("split chooses among the exact pivots of a one-way fit.")
+        return 1
+
+    @cached_property
+    def _defaults(self) -> dict[str, Interval]:
+        return {}
+
+    def _default(self, name: str) -> Interval:
+        if name not in self._defaults:
+            self._defaults[name] = self.interval(name)
+        return self._defaults[name]
+
+    def _tabulated(self, names: tuple[str, ...]) -> pd.DataFrame:
+        rows = []
+        for name in names:
+            limits: tuple[Any, ...] = (math.nan, math.nan, "", False)
+            if self._parameters[name].methods:
+                found = self._default(name)
+                limits = (found.low, found.high, found.method, found.exact)
+            rows.append((self._parameters[name].estimate, *limits))
+        index = pd.Index(names, name="parameter")
+        return pd.DataFrame(rows, index, ["estimate", "low", "high", "method", "exact"])
+
+    def _interval_notes(self) -> list[str]:
+        """The printed intervals' notes. One that differs only in its parameter is given once."""
+        names = defaultdict(list)
+        for name in self._printed:
+            for note in self._default(name).notes:
+                names[note.replace(f" for {name}", " for {}", 1)].append(name)
+        return [note.replace("{}", ", ".join(names[note]), 1) for note in names]
+
+    def _is_apart(self, name: str) -> bool:
+        """Whether an estimate lies outside its interval for another reason than a cut."""
+        estimate, (low, high) = self._parameters[name].estimate, self._default(name)
+        if estimate < 0 <= low:
+            return low > 0
+        return high > 0 and not low - 1e-9 * abs(low) <= estimate <= high * (1 + 1e-9)
+
+    def _quoted(self, name: str) -> str:
+        """An ICC with its interval, as a paper gives them."""
+        interval = self._default(name)
+        method = _METHOD_WORDS.get(interval.method, interval.method)
+        return (
+            f"{rounded(self._parameters[name].estimate)} ({method} {percent(interval.level)} "
+            f"confidence interval {span(interval)})"
+        )
