@@ -4,7 +4,7 @@ import numpy as np
 
 import icc_design as icc
 from icc_design import random_allocation as ra
-from icc_design.numerics.variance_ratios import FTest
+from icc_design.numerics.variance_ratios import FStatistic
 
 from .study import Study, grid, testing
 
@@ -48,7 +48,9 @@ class Allocation(Study):
         left = half - half.mean(1, keepdims=True)
         left -= left.mean(2, keepdims=True)
         ms_tested, ms_error = 24 * half.mean((1, 2)) ** 2, 2 * np.square(left).sum((1, 2)) / 6
-        return {_NAME: FTest(ms_tested / np.where(ms_error > 1e-18, ms_error, np.nan), 1, 6).pvalue}
+        return {
+            _NAME: FStatistic(ms_tested / np.where(ms_error > 1e-18, ms_error, np.nan), 1, 6).pvalue
+        }
 
 
 STUDIES = [Allocation(kind) for kind in _OBSERVED]

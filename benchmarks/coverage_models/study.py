@@ -9,7 +9,7 @@ from scipy import linalg
 
 from icc_design import Interval
 from icc_design.numerics.pivot import Floats, forms_limits, forms_pivot, icc_from_ratio
-from icc_design.numerics.variance_ratios import FTest
+from icc_design.numerics.variance_ratios import FStatistic
 
 LEVEL = 0.95
 
@@ -118,7 +118,7 @@ class Forms(NamedTuple):
         return np.maximum(forms_limits(*self, LEVEL, split), 0)
 
     def pvalue(self, theta: float) -> Floats:
-        return FTest(forms_pivot(theta, *self), self.df[1:].sum(), self.df[0]).pvalue
+        return FStatistic(forms_pivot(theta, *self), self.df[1:].sum(), self.df[0]).pvalue
 
 
 def icc_limits(limits) -> Floats:

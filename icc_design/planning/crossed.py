@@ -109,8 +109,6 @@ def _request(
     """The layout for a form under any of its names, and what is asked of it."""
     form = _plannable(form)
     checks.choice("agreement", agreement, APPROXIMATIONS)
-    if hasattr(rho, "repeat_table") and not hasattr(rho, "parameter_names"):
-        rho = rho.interval(form)
     target = Target(prior=Prior.of(rho, parameters=[form]), **aims)
     if form == "ICC(C,1)":
         if rater_ratio is not None:

@@ -72,9 +72,9 @@ class Prior:
             return cls(0.0, 1.0)
         if _is_distribution(given):
             return cls._of_distribution(given, unknown)
-        if hasattr(given, "interval"):
-            offered = [p for p in parameters if p in getattr(given, "parameter_names", ())]
-            given = given.interval(*offered[:1])
+        if hasattr(given, "parameter_names"):  # A pilot's fit.
+            offered = [p for p in parameters if p in given.parameter_names]
+            given = given.interval(offered[0] if offered else None)
         if isinstance(given, Interval):
             _check_interval(given, unknown)
             source = f"the pilot's {percent(given.level)} interval"

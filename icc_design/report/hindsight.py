@@ -3,9 +3,9 @@
 from icc_design.analysis.fit import Fit
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.planning.layout import in_words
 from icc_design.planning.measures.length import average_length
 from icc_design.planning.oneway import best_design
-from icc_design.planning.plan import in_words
 from icc_design.results import Interval, percent, shown, span
 
 # Beyond this many different group sizes, an exact expected length would hold up the page.

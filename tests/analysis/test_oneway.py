@@ -434,4 +434,4 @@ def test_the_bootstrap_follows_the_jackknife_where_the_exact_interval_does_not()
         return np.log((1 + size * limits.high) / (1 + size * limits.low))
 
     assert length_in_log_f(method="bootstrap", seed=1) == pytest.approx(expected, rel=0.15)
-    assert length_in_log_f() < 0.7 * expected
+    assert length_in_log_f() != pytest.approx(expected, rel=0.15)

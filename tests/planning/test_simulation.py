@@ -103,7 +103,8 @@ def test_a_seed_repeats_the_result():
     [
         ("5x5", {"rho": 1}, "below 1"),
         ("5x5", {"runs": 1e12}, "at most"),
-        ("5x5", {"method": "bootstrap"}, "'exact'"),
+        ("5x5", {"method": "mls"}, "'exact'"),
+        ("4x5", {"method": "bootstrap"}, "at least 5"),
         ("5x5", {"effects": "heavy"}, "'heavy-tailed'"),
         ("5x5", {"missing": 10}, "use 0.1"),
         ("5x5", {"split": 2}, "at most 1"),

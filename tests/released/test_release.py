@@ -128,13 +128,17 @@ def members(name, thing):
     for attribute in dir(thing):
         if attribute.startswith("_") or hasattr(float, attribute):
             continue
-        yield f"{name} has {attribute}"
-        with contextlib.suppress(icc.InputError):  # A fit from a table has no measurements.
+        try:
             member = getattr(thing, attribute)
-            if inspect.ismethod(member):
-                yield from arguments(f"{name}.{attribute}", member)
-            elif isinstance(member, pd.DataFrame):
-                yield from labels(f"{name}.{attribute}", member)
+        except icc.InputError:  # A fit from a table has no measurements.
+            member = None
+        except AttributeError:
+            continue
+        yield f"{name} has {attribute}"
+        if inspect.ismethod(member):
+            yield from arguments(f"{name}.{attribute}", member)
+        elif isinstance(member, pd.DataFrame):
+            yield from labels(f"{name}.{attribute}", member)
 
 
 def of_names():

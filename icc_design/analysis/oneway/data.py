@@ -115,4 +115,5 @@ class GroupedData:
             model.df_between,
             lambda group: f"the only value of {words(group)}" if sizes[group] == 1 else None,
         )
-        return within, between
+        # One degree of freedom went to the mean, and more to any covariates.
+        return within, between._replace(scaled=between.scaled * np.sqrt(between.df / sizes.size))

@@ -17,6 +17,13 @@ from icc_design.planning.prior import Prior, true_values
 class Chance(float):
     """A probability that knows its Monte Carlo error. It is a float in every other way.
 
+    Parameters
+    ----------
+    value : float
+        The probability.
+    error : float, default 0
+        Its Monte Carlo standard error.
+
     Attributes
     ----------
     error : float
