@@ -65,10 +65,12 @@ class Summary:
     tables: Sequence[tuple[str, pd.DataFrame]] = ()
     notes: Sequence[str] = ()
     more: Sequence[tuple[str, pd.DataFrame]] = ()  # Tables that only a report has room for.
+    reading: str | None = None  # Which study a table was taken to hold. It comes first.
 
     def text(self) -> str:
         width = max((len(label) for label, _ in self.facts), default=0)
-        lines = [self.title]
+        lines = [textwrap.fill(self.reading, 96), ""] if self.reading else []
+        lines.append(self.title)
         lines += [f"  {label:<{width}}  {shown(value)}" for label, value in self.facts]
         for caption, table in self.tables:
             body = table.astype(object).map(shown).to_string(index=_labelled(table))
@@ -82,7 +84,8 @@ class Summary:
         return "\n".join(lines)
 
     def html(self) -> str:
-        parts = [f"<p><strong>{escaped(self.title)}</strong></p>"]
+        parts = [f"<p>{escaped(self.reading)}</p>"] if self.reading else []
+        parts.append(f"<p><strong>{escaped(self.title)}</strong></p>")
         if self.facts:
             rows = (_cell("th", k, "left") + _cell("td", v, "left") for k, v in self.facts)
             parts.append(_table(list(rows)))
@@ -133,7 +136,7 @@ class Result:
         Summary
             Its `title`, `facts`, `tables` and `notes`, with `text()` and `html()` to join them.
         """
-        return self._summary()
+        return dataclasses.replace(self._summary(), reading=getattr(self, "reading", None))
 
     def __repr__(self) -> str:
         return self.summary().text()

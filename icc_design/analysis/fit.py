@@ -72,6 +72,7 @@ class Fit(Result):
     _columns: Columns | None
 
     _derived: ClassVar[tuple[str, ...]] = (
+        "reading",
         "icc",
         "low",
         "high",
@@ -183,12 +184,22 @@ class Fit(Result):
         """Whether the interval from `low` to `high` is exact."""
         return self._default(self._leading).exact
 
+    @property
+    def reading(self) -> str | None:
+        """Which study the table was taken to hold, if it came through `analyze` or `from_wide`."""
+        return self._columns.reading if self._columns else None
+
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """What may make the answer wrong."""
+    def model_warnings(self) -> tuple[str, ...]:
+        """Those of the warnings that doubt normality or equal spread."""
         if self._columns is None:
             return ()
         return tuple(diagnostics.doubts(self._columns.values, self.layers))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make the answer wrong."""
+        return (*(self._columns.warnings if self._columns else ()), *self.model_warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -274,7 +285,7 @@ class Fit(Result):
             sentences.append(f"An estimate lies outside its interval, {self._why_apart()}")
         if self._headings:
             subject = "intervals assume" if len(self._headings) > 1 else "interval assumes"
-            doubt = ", which our checks put in doubt" if self.warnings else ""
+            doubt = ", which our checks put in doubt" if self.model_warnings else ""
             sentences.append(f"The {subject} normal effects and errors of equal variance{doubt}.")
         return " ".join(sentences)
 

@@ -40,6 +40,8 @@ def write(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
 def page(fit: Fit, content: str) -> str:
     """A whole document around `body(fit)`. Its policy lets it load nothing and run nothing."""
     title = fit.summary().title
+    if fit.columns and fit.columns.source:
+        title += f", from {fit.columns.source}"
     style = (resources.files(__package__) / "style.css").read_text(encoding="utf-8")
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     return (
@@ -55,7 +57,8 @@ def page(fit: Fit, content: str) -> str:
 def body(fit: Fit) -> str:
     """The sections of the report, which the studio shows too."""
     summary, has_data = fit.summary(), fit.columns is not None
-    sections = [_estimates(fit)]
+    sections = [f'<p class="icc-reading">{escaped(fit.reading)}</p>'] if fit.reading else []
+    sections.append(_estimates(fit))
     sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in fit.warnings]
     if has_data:
         sections += [_figure(*picture) for picture in pictures.data(fit)]
@@ -68,7 +71,7 @@ def body(fit: Fit) -> str:
     sections.append("<h2>Details</h2>" + Summary(summary.title, summary.facts, tables).html())
     if layers := fit.layers:
         spread = " or equal spread" if any(layer.sets for layer in layers) else ""
-        verdict = " ".join(fit.warnings) or _ALL_CLEAR.format(spread)
+        verdict = " ".join(fit.model_warnings) or _ALL_CLEAR.format(spread)
         sections.append(f"<h2>Does the model fit?</h2><p>{escaped(verdict)}</p>")
         sections.append(_figure(*pictures.checks(fit)))
     if (design := fit.one_way_design) is not None:

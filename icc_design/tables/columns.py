@@ -30,6 +30,9 @@ class Columns:
     names: dict[str, str]  # The column that plays each role, "value" included.
     notes: tuple[str, ...]
     _kept: NDArray[np.bool_] | None
+    source: str | None = None  # As in `Origin`.
+    reading: str | None = None
+    warnings: tuple[str, ...] = ()  # Where the data contradict the roles that they were given.
 
     @property
     def rows(self) -> NDArray[np.intp]:
@@ -83,7 +86,9 @@ def select(
     values = values.view()
     values.flags.writeable = False
     names = {role: str(name) for role, name in roles.items()}
-    return Columns(values, factors, adjusters, names, tuple(notes), kept)
+    return Columns(
+        values, factors, adjusters, names, tuple(notes), kept, origin.source, origin.reading
+    )
 
 
 def as_frame(data: Any) -> pd.DataFrame:
