@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 # How a paper names the methods whose names here are short or in lower case.
 _METHOD_WORDS = {
+    "fixed": "fixed-rater",
     "mls": "modified large-sample",
     "satterthwaite": "Satterthwaite",
     "searle": "Searle",

@@ -33,6 +33,20 @@ def standard_name(name: object) -> object:
     return f"ICC({_KINDS[spelt[1]]},{spelt[2] or 1})" if spelt else name
 
 
+def numbered(form: str) -> str:
+    """A form as Shrout and Fleiss wrote it, and most papers do.
+
+    >>> numbered("ICC(A,1)"), numbered("ICC(C,k)")
+    ('ICC(2,1)', 'ICC(3,k)')
+    """
+    return form.replace("A,", "2,").replace("C,", "3,")
+
+
+def both_names(form: str) -> str:
+    """A form under each of its names, for a sentence."""
+    return form if numbered(form) == form else f"{form} or {numbered(form)}"
+
+
 @dataclass(frozen=True, repr=False)
 class FormChoice(Result):
     """The form to report, with the reasons.

@@ -22,7 +22,16 @@ def chi_squared_limits(mean_square: Any, df: Any, level: float) -> Limits:
         return df * mean_square / upper, df * mean_square / lower
 
 
-def satterthwaite_df(terms: Sequence[Any], df: Sequence[float]) -> Any:
+def patnaik_df(f: Any, df: float) -> Any:
+    """The degrees of freedom of the scaled chi-squared nearest a fixed factor's mean square.
+
+    That mean square is a noncentral chi-squared, whose noncentrality is estimated from its `f`.
+    """
+    noncentrality = df * (np.clip(f, 1, 1e100) - 1)
+    return (df + noncentrality) ** 2 / (df + 2 * noncentrality)
+
+
+def satterthwaite_df(terms: Sequence[Any], df: Sequence[Any]) -> Any:
     """The degrees of freedom of the scaled chi-squared with the combination's first two moments."""
     scale = sum(np.abs(term) for term in terms)
     variance = sum((term / scale) ** 2 / d for term, d in zip(terms, df, strict=True))

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from icc_design.numerics import Floats, pivot
-from icc_design.numerics.mean_squares import mls_limits, satterthwaite_df
+from icc_design.numerics.mean_squares import mls_limits, patnaik_df, satterthwaite_df
 from icc_design.numerics.pivot import Limits
 from icc_design.numerics.roots import falling_root
 
-APPROXIMATIONS = ("satterthwaite", "mls")
+APPROXIMATIONS = ("satterthwaite", "mls", "fixed")
 _TINY = 1e-300
 # With fewer degrees of freedom than this, the F quantiles leave the range of a float.
 _LEAST_DF = 0.1
@@ -92,7 +92,7 @@ class MeanSquares:
 
     names: tuple[str, ...]
     values: Sequence[Any]
-    df: Sequence[float]
+    df: Sequence[Any]
     expected: Floats
 
     def coefficients(self, components: Collection[str]) -> Floats:
@@ -113,6 +113,16 @@ class MeanSquares:
 
     def ratio(self, top: Collection[str], rest: Collection[str]) -> "ApproximateRatio":
         return ApproximateRatio(self, self.coefficients(top), self.coefficients(rest))
+
+    def with_fixed_raters(self) -> "MeanSquares":
+        """A crossed study's mean squares when its raters are the only ones of interest.
+
+        The raters' mean square, which is the second, is then better known than its degrees of
+        freedom say. Its F is taken over the third, the interaction or the residual.
+        """
+        df = list(self.df)
+        df[1] = patnaik_df(quotient(self.values[1], self.values[2]), df[1])
+        return replace(self, df=df)
 
     def implied_by(self, variances: Mapping[str, Any]) -> "MeanSquares":
         """The mean squares that a balanced study with these expectations and variances has."""
@@ -151,7 +161,13 @@ class ApproximateRatio:
         return quotient(sum(self.squares.terms(self.top)), sum(self.squares.terms(self.rest)))
 
     def limits(self, level: float, method: str = "mls") -> Limits:
+        """Limits by one of `APPROXIMATIONS`, of which "fixed" is for a crossed study alone."""
+        if method == "fixed":
+            return self.with_fixed_raters().satterthwaite_limits(level)
         return self.mls_limits(level) if method == "mls" else self.satterthwaite_limits(level)
+
+    def with_fixed_raters(self) -> "ApproximateRatio":
+        return replace(self, squares=self.squares.with_fixed_raters())
 
     def mls_limits(self, level: float) -> Limits:
         """The θ at which each modified large-sample limit of the combination is zero."""

@@ -43,6 +43,10 @@ _SETS = {
         "Milliken and Johnson (1992), through R's nlme",
     ),
     "pastes": ("Strength of a chemical paste: 10 batches, 3 casks each, 2 assays", _LME4),
+    "peak_flow": (
+        "Peak expiratory flow in litres a minute: 17 people, twice with each of 2 meters",
+        "Bland and Altman (1986), from a public copy of their table",
+    ),
 }
 
 

@@ -50,7 +50,7 @@ def test_the_tensile_report_tells_the_whole_story(page):
 def test_crossed_and_nested_reports(page):
     judges = icc.from_wide(icc.read_table(CASES / "summary_row_wide.csv"), subject="target")
     text = page(icc.crossed(judges, value="value", subject="subject", rater="rater")).text
-    assert "ICC(A,1), was 0.290" in text
+    assert "ICC(A,1) or ICC(2,1), was 0.290" in text
     assert "('Mean') is a summary" in text
     assert "Analysis of variance" in text
     fit = icc.nested(icc.datasets.load("pastes"), value="strength", outer="batch", inner="cask")

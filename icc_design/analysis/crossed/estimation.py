@@ -9,6 +9,7 @@ from icc_design import checks
 from icc_design.analysis.components import Components
 from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.crossed.ratings import Ratings
+from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
@@ -25,6 +26,7 @@ def crossed(
     level: float = 0.95,
     rho0: float = 0.0,
     agreement: str | None = None,
+    form: str | None = None,
     clip: bool = True,
 ) -> CrossedFit:
     """The ICCs of subjects scored by a common set of raters, from a table with a row per rating.
@@ -49,10 +51,15 @@ def crossed(
         The confidence level.
     rho0 : float, default 0
         The F tests are of ICC ≤ `rho0`.
-    agreement : {"satterthwaite", "mls"}, optional
-        The approximation for agreement: Satterthwaite's, as psych uses, or the better calibrated
-        modified large-sample one. The default is the first for a complete table of single
-        ratings, and the second for any other.
+    agreement : {"satterthwaite", "mls", "fixed"}, optional
+        The interval for agreement. If the raters are a sample of many, use Satterthwaite's, as
+        psych does, or the better calibrated modified large-sample one. If they are the only ones
+        of interest, as two instruments or a test and its retest are, use "fixed". The default is
+        the first for a complete table of single ratings, and the second for any other.
+    form : str, optional
+        The form that you mean to report, under any of its names, such as "ICC(C,1)" or
+        "ICC(3,1)". It leads the result and the paragraph. By default ICC(A,1) leads, with
+        ICC(C,1) beside it. `choose_form` helps to choose.
     clip : bool, default True
         Whether to cut limits at 0.
 
@@ -72,6 +79,8 @@ def crossed(
     level, rho0 = checks.probability("level", level), checks.probability("rho0", rho0, zero=True)
     if agreement is not None:
         checks.choice("agreement", agreement, APPROXIMATIONS)
+    if form is not None:
+        form = checks.choice("form", standard_name(form), FORMS)
     clip = checks.flag("clip", clip)
     columns = measured(data, value, {"subject": subject, "rater": rater})
     ratings = Ratings.of(columns)
@@ -86,6 +95,7 @@ def crossed(
         var_residual=parts.variances["residual"],
         method=parts.method,
         agreement=agreement,
+        form=form,
         level=level,
         rho0=rho0,
         clip=clip,

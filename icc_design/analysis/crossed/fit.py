@@ -14,7 +14,7 @@ from icc_design.analysis.crossed.parameters import REPEAT_ROWS, few_raters, para
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
-from icc_design.analysis.forms import FORMS, RANDOM_OR_FIXED
+from icc_design.analysis.forms import FORMS, RANDOM_OR_FIXED, both_names
 from icc_design.analysis.parameter import Parameter
 from icc_design.errors import InputError
 from icc_design.numerics.variance_ratios import Ratio
@@ -22,6 +22,8 @@ from icc_design.results import Summary, percent
 from icc_design.tables.columns import Columns
 
 _LETTERS = {"subject": "S", "rater": "R", "interaction": "I", "residual": "E"}
+_MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
+_LABELS = {"1": "One-way agreement", "A": "Agreement", "C": "Consistency"}
 _ONE_WAY_ROWS = (
     "ICC(1,1) and ICC(1,k) ignore who rated. Their intervals and tests hold only if raters' means "
     "do not differ, or if each subject really had raters of its own."
@@ -30,11 +32,11 @@ _ONE_WAY_ROWS = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CrossedFit(Fit):
-    """What `crossed` returns. It has all that every `Fit` has, and leads with ICC(A,1).
+    """What `crossed` returns. It has all that every `Fit` has, and leads with `form`.
 
     `interval` takes a form under any of its names, a row of `repeat_table`, or a variance. The
-    agreement forms take the methods "satterthwaite" and "mls". With `size`, the interval is for
-    the average of that many raters.
+    agreement forms take the methods "satterthwaite", "mls" and "fixed". With `size`, the interval
+    is for the average of that many raters.
 
     Attributes
     ----------
@@ -48,6 +50,8 @@ class CrossedFit(Fit):
         How the variances were estimated, "ANOVA" or "REML"; the same as `estimator`.
     agreement : str
         The method of the agreement intervals.
+    form : str or None
+        The form that was chosen to lead. If none was, ICC(A,1) does.
     level : float
         The confidence level.
     rho0 : float
@@ -70,6 +74,7 @@ class CrossedFit(Fit):
     var_residual: float
     method: str
     agreement: str
+    form: str | None
     level: float
     rho0: float
     clip: bool
@@ -100,10 +105,11 @@ class CrossedFit(Fit):
 
     @property
     def _headings(self) -> Mapping[str, str]:
-        return {
-            "ICC(A,1)": "Agreement of single raters, ICC(A,1)",
-            "ICC(C,1)": "Consistency of single raters, ICC(C,1)",
-        }
+        headings = {}
+        for form in [self.form] if self.form else ["ICC(A,1)", "ICC(C,1)"]:
+            of = f"the mean of {self.k:.4g} raters" if form.endswith("k)") else "single raters"
+            headings[form] = f"{_LABELS[form[4]]} of {of}, {both_names(form)}"
+        return headings
 
     @property
     def _printed(self) -> tuple[str, ...]:
@@ -230,12 +236,25 @@ class CrossedFit(Fit):
         return [*notes, _ONE_WAY_ROWS, RANDOM_OR_FIXED]
 
     def _findings(self) -> str:
+        model, raters = "two-way random-effects", "raters"
+        if self._leading[4] == "1":
+            model = "one-way random-effects"
+        elif self.agreement == "fixed":
+            model, raters = "two-way mixed-effects", "fixed raters"
+        scores = "single ratings"
+        if self._leading.endswith("k)"):
+            scores = f"the mean of {self.k:.4g} ratings"
+        results = ", and that ".join(
+            f"for {_MEASURES[form[4]]}, {both_names(form)}, was {self._quoted(form)}"
+            for form in self._headings
+        )
+        estimator = self.method
+        if self._leading[4] == "1" and self.var_interaction is None:
+            estimator = "ANOVA"
         return (
-            f"We fitted a two-way random-effects model to {self.n:,} ratings of {self.subjects:,} "
-            f"subjects by {self.raters:,} raters, estimating the variances by {self.method}. For "
-            "single ratings, the intraclass correlation for absolute agreement, ICC(A,1), was "
-            f"{self._quoted('ICC(A,1)')}, and that for consistency, ICC(C,1), was "
-            f"{self._quoted('ICC(C,1)')}."
+            f"We fitted a {model} model to {self.n:,} ratings of {self.subjects:,} subjects by "
+            f"{self.raters:,} {raters}, estimating the variances by {estimator}. For {scores}, "
+            f"the intraclass correlation {results}."
         )
 
     def _summary(self) -> Summary:

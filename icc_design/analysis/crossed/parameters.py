@@ -1,6 +1,7 @@
 """The parameters of a crossed fit: the forms of the ICC, and the variances."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from icc_design.analysis.forms import FORMS
@@ -58,5 +59,6 @@ def _agreement(fit: "CrossedFit", parameter: Parameter) -> Parameter:
     )
     notes = (caveat,) if few_raters(fit) else ()
     usual = by_level(ratio.satterthwaite_limits, exact=False, notes=notes)
-    methods = {"satterthwaite": usual, **parameter.methods}
+    fixed = by_level(partial(ratio.limits, method="fixed"), exact=False)
+    methods = {"satterthwaite": usual, **parameter.methods, "fixed": fixed}
     return replace(parameter, methods=methods).preferring(fit.agreement)
