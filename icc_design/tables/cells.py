@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
 # Spreadsheets, R, SAS, Stata, SPSS and databases each have their own way to say "no value".
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!", "none", "missing"]
 ) | {".", "-", "--", "–", "—", "?", "\\n"}
+YES_NO = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 UNIT_SIGN = re.compile(r"^[$€£¥] ?| ?[%$€£¥]$")
 _SUMMARY = re.compile(
     r"(?:(?:grand|overall|row|column|sub) ?)?"
@@ -58,6 +59,16 @@ def folded(name: object) -> str:
 
 def is_missing(text: str) -> bool:
     return folded(text) in MISSING
+
+
+def all_yes_no(items: Iterable[object]) -> bool:
+    """Whether there is a yes, a no or a truth value, and nothing else but gaps."""
+    found = False
+    for word in map(folded, items):
+        if word not in YES_NO and word not in MISSING:
+            return False
+        found = found or word in YES_NO
+    return found
 
 
 def number(text: str, decimal: str = ".") -> float | None:

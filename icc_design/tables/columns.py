@@ -63,11 +63,11 @@ def select(
     for name in used:
         if used.count(name) > 1:
             raise InputError(f"Column {quoted(name)} is named twice. Each role needs its own.")
+    values = measurements(data[roles["value"]], origin)
     notes = list(origin.notes)
     for name in used:
         notes += origin.notes_on(name, as_labels=name in used[1 : len(roles)])
 
-    values = measurements(data[roles["value"]], origin)
     factors = {}
     for role in labels:
         factor = as_factor(data[roles[role]], origin)
@@ -122,6 +122,10 @@ def find(data: pd.DataFrame, role: str, name: Any) -> Hashable:
     if pd.api.types.is_hashable(name):
         found = [column for column in columns if column == name]
         found = found or [c for c in columns if cells.folded(c) == cells.folded(name)]
+        if not found:
+            aliases = Origin.of(data).aliases
+            full = [new for old, new in aliases.items() if cells.folded(old) == cells.folded(name)]
+            found = [column for column in columns if column in full]
     if len(found) == 1:
         return found[0]
     if found:
@@ -145,14 +149,45 @@ def listed(items: Iterable[object], most: int = 5) -> str:
 
 
 def measurements(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
-    """A column as finite floats, with NaN where a value is missing."""
+    """A column as finite floats, with NaN where a value is missing.
+
+    Yes and no become 1 and 0, and `origin.notes_on` then says so.
+    """
     if str(column.name) in origin.carried:
         raise InputError(
             f"Column {quoted(column.name)} was taken for labels, and its empty cells were filled "
             "from above. If it holds measurements, write NA in those cells, or read the file "
             "with fill_down=False."
         )
-    return _numbers(column, origin)
+    if not is_yes_no(column):
+        return _numbers(column, origin)
+    codes, distinct = _factorized(column)
+    words = [cells.folded(item) for item in distinct.tolist()]
+    pairs = [pair for pair in (("true", "false"), ("yes", "no"), ("y", "n")) if {*pair} & {*words}]
+    ones, zeros = (" or ".join(side) for side in zip(*pairs, strict=True))
+    origin.value_notes[str(column.name)] = (
+        f"In {quoted(column.name)}, {ones} counts as 1 and {zeros} as 0."
+    )
+    return np.array([*(cells.YES_NO.get(word, np.nan) for word in words), np.nan])[codes]
+
+
+def is_yes_no(column: pd.Series) -> bool:
+    """Whether a column holds only yes and no, y and n, or true and false, apart from gaps.
+
+    >>> is_yes_no(pd.Series(["Yes", None, "YES"])), is_yes_no(pd.Series([1, 0]))
+    (True, False)
+    """
+    if column.dtype.kind not in "bOU":
+        return False
+    present = column.dropna()
+    if not all(map(_may_be_yes_no, present.iloc[:50])):
+        return False
+    # To pandas, True and 1 are one value, so mixed objects are told apart by their text.
+    return cells.all_yes_no((present.map(str) if column.dtype == object else present).unique())
+
+
+def _may_be_yes_no(item: object) -> bool:
+    return cells.folded(item) in cells.YES_NO or cells.is_missing(str(item))
 
 
 def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
@@ -163,7 +198,16 @@ def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
         decimal = origin.decimals.get(str(column.name))
         parsed = [_measurement(item, decimal) for item in distinct.tolist()]
         if None in parsed:
-            first = parsed.index(None)
+            faults = [i for i, number in enumerate(parsed) if number is None]
+            answers = np.isin(codes, [i for i in faults if _may_be_yes_no(distinct[i])])
+            odd = next((i for i, item in enumerate(distinct) if not _may_be_yes_no(item)), None)
+            if odd is not None and answers.sum() > (codes >= 0).sum() / 2:
+                raise InputError(
+                    f"Column {quoted(column.name)} holds yes and no, but "
+                    f"{_row(column.index, int(np.argmax(codes == odd)))} has "
+                    f"{quoted(distinct[odd])}. Correct it, or empty the cell if it is missing."
+                )
+            first = faults[0]
             text, where = distinct[first], _row(column.index, int(np.argmax(codes == first)))
             stray = origin.strays.get(str(column.name))
             if stray and stray[0] in distinct.tolist():

@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from icc_design.checks import quoted
 from icc_design.errors import InputError
-from icc_design.tables import cells
+from icc_design.tables import cells, stacked
 from icc_design.tables.delimited import overfull
 from icc_design.tables.grid import Grid
 
@@ -27,6 +27,7 @@ _FAILED = re.compile(r"^(?:[<>~]|#\w|(?:n\.?d\.?|bdl|b?lo[dq])$)|\s\d+[.,]\d+$",
 class Table:
     columns: dict[str, NDArray[np.object_]]
     rows: NDArray[np.intp]  # As a spreadsheet numbers them.
+    aliases: dict[str, str] = field(default_factory=dict)  # As in `Origin`.
 
 
 def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Table:
@@ -38,39 +39,64 @@ def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Ta
     if not any(mask.any() for mask in filled):
         raise InputError("The table is empty.")
     rows = np.flatnonzero(np.logical_or.reduce(filled))
-    header = _find_header(grid, rows[:_LOOK]) if header_row is None else header_row - 1
+    if header_row is None:
+        top, header = _header_rows(grid, rows[:_LOOK])
+    else:
+        top = header = header_row - 1
     if header >= 0 and header not in rows:
         raise InputError(f"header_row={header_row} is an empty row, or lies beyond the table.")
-    if rows[0] < header:
+    if top < header:
+        skipped = ", and the text above them was skipped" if rows[0] < top else ""
+        grid.notes.append(
+            f"The column names were joined from rows {top + 1} and {header + 1}{skipped}. "
+            "To take them from one row, give header_row=."
+        )
+    elif rows[0] < header:
         grid.notes.append(
             f"The column names were read from row {header + 1}, and the text above it was skipped."
         )
     names = _row(grid, header) if header >= 0 else [""] * len(grid.columns)
+    lower = names
+    if top < header:
+        names = stacked.joined(_row(grid, top), lower) or lower
     rows = rows[rows > header]
-    if rows.size and header >= 0 and _is_units(_row(grid, rows[0])):
+    if rows.size and header >= 0 and _is_units(_row(grid, rows[0])) and not _answers(grid, rows):
         grid.notes.append(f"Row {rows[0] + 1} was taken for units and left out.")
         rows = rows[1:]
-    rows = _without_repeated_headers(grid, header, rows)
+    for position in sorted({top, header}):
+        rows = _without_repeated_headers(grid, position, rows)
     rows = _without_footer(grid, rows, [cells.folded(name) not in labels for name in names])
     if not rows.size:
         raise InputError("The file has no rows of data under its column names.")
     if grid.sep is not None and 0 <= header < len(grid.widths):
-        names = _aligned(grid, names, grid.widths[header], rows)
+        names = _aligned(grid, names, max(grid.widths[top : header + 1]), rows)
 
     used = [j for j, name in enumerate(names) if name or filled[j][rows].any()]
-    seen: Counter[str] = Counter()
-    columns = {}
-    for j in used:
-        base = name = names[j] or ("index" if j == used[0] and header >= 0 else f"column {j + 1}")
-        while name in columns:
-            seen[base] += 1
-            name = f"{base} ({seen[base] + 1})"
-        columns[name] = grid.columns[j][rows]
+    places, repeated = _distinct(names, used, headed=header >= 0)
     grid.notes += [
         f"Several columns are named {quoted(base)}. The second is read as '{base} (2)'."
-        for base in seen
+        for base in repeated
     ]
-    return Table(columns, rows + 1)
+    aliases = {}
+    if top < header:
+        short, _ = _distinct(lower, used, headed=True)
+        aliases = {old: new for old, new in zip(short, places, strict=True) if old != new}
+    return Table({name: grid.columns[j][rows] for name, j in places.items()}, rows + 1, aliases)
+
+
+def _distinct(
+    names: list[str], used: list[int], *, headed: bool
+) -> tuple[dict[str, int], list[str]]:
+    """A name of its own for each used column, and the names that had to be numbered."""
+    seen: Counter[str] = Counter()
+    places: dict[str, int] = {}
+    for j in used:
+        base = name = names[j] or ("index" if j == used[0] and headed else f"column {j + 1}")
+        while name in places:
+            seen[base] += 1
+            name = f"{base} ({seen[base] + 1})"
+        places[name] = j
+    return places, list(seen)
 
 
 def _row(grid: Grid, position: int) -> list[str]:
@@ -81,7 +107,39 @@ def _is_units(row: list[str]) -> bool:
     return all(_UNIT.fullmatch(text.lower()) for text in row if text)
 
 
-def _find_header(grid: Grid, positions: NDArray[np.intp]) -> int:
+def _answers(grid: Grid, rows: NDArray[np.intp]) -> bool:
+    """Whether an N in the first row means no, as the rows below it show, and not newtons."""
+    starts = (column[rows[:_LOOK]] for column in grid.columns)
+    return any(texts[0] and cells.all_yes_no(texts) for texts in starts)
+
+
+def _header_rows(grid: Grid, positions: NDArray[np.intp]) -> tuple[int, int]:
+    """The first and the last row of column names, which are mostly the same."""
+    rows = [_row(grid, position) for position in positions]
+
+    def continued(i: int) -> bool:
+        adjacent = i + 2 < len(rows) and positions[i + 1] == positions[i] + 1
+        below = [row for row in rows[i + 2 :] if adjacent and row != rows[i + 1]]
+        return adjacent and stacked.continues_header(rows[i], rows[i + 1], below)
+
+    doubts: list[str] = []
+    try:
+        header = _find_header(grid, positions, doubts)
+    except InputError:
+        top = next((int(positions[i]) for i in range(min(len(rows), 10)) if continued(i)), None)
+        if top is None:
+            raise
+        return top, top + 1
+    at = int(np.searchsorted(positions, header))
+    if continued(at):
+        return header, header + 1
+    if at and positions[at - 1] == header - 1 and stacked.joined(rows[at - 1], rows[at]):
+        return header - 1, header
+    grid.notes += doubts
+    return header, header
+
+
+def _find_header(grid: Grid, positions: NDArray[np.intp], doubts: list[str]) -> int:
     """The last row of words above the numbers; failing that, the first full row."""
     rows = [_row(grid, position) for position in positions]
     numbers = np.array([[cells.is_number(text) for text in row] for row in rows])
@@ -90,7 +148,11 @@ def _find_header(grid: Grid, positions: NDArray[np.intp]) -> int:
     body = slice(len(rows) // 2, None)
     numeric = numbers[body].sum(axis=0) > words[body].sum(axis=0)
     if not numeric.any():
-        return int(positions[np.argmin(blank.sum(axis=1))])
+        first = int(np.argmin(blank.sum(axis=1)))
+        answers = [cells.all_yes_no(c) for c in zip(*rows[first:], strict=True) if c[0]]
+        if sum(answers) > 1 or all(answers):
+            raise _headless(positions[first])
+        return int(positions[first])
     # The first column may go unnamed, as an index does, and so may a few others.
     busy = (~blank[body]).mean(axis=0) > 0.5
     busy[busy.argmax()] = False
@@ -123,13 +185,17 @@ def _find_header(grid: Grid, positions: NDArray[np.intp]) -> int:
     rising = len(given) > 1 and all(text.isdecimal() for text in given)
     rising = rising and bool(np.all(np.diff([float(text) for text in given]) > 0))
     if (words[first] & numeric).any() or (rising and len(given) < (~blank.all(axis=0)).sum()):
-        grid.notes.append(
+        doubts.append(
             f"Row {positions[first] + 1} was read as column names, although it holds numbers. "
             "If it is data, give header_row=0."
         )
         return int(positions[first])
-    raise InputError(
-        f"Row {positions[first] + 1} looks like data, not column names. Add a row of names, or "
+    raise _headless(positions[first])
+
+
+def _headless(position: int) -> InputError:
+    return InputError(
+        f"Row {position + 1} looks like data, not column names. Add a row of names, or "
         "give header_row=0 if there is none, or header_row= with the number of their row."
     )
 

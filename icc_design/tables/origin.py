@@ -39,6 +39,8 @@ class Origin:
     # Whether labels that were typed once may be carried down.
     fill_down: bool = True
     fingerprints: dict[str, str] = field(default_factory=dict)
+    # For names joined from two rows: what the lower row alone calls a column, and its full name.
+    aliases: dict[str, str] = field(default_factory=dict)
     # The name of the file.
     source: str | None = None
     # For a table that was rearranged: a sentence on which study it was taken to hold.

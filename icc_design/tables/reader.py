@@ -97,13 +97,26 @@ def read_table(
         bar.update()
         table = locate(grid, header_row=header_row, labels=folded)
         bar.update()
+        folded |= {
+            cells.folded(new) for old, new in table.aliases.items() if cells.folded(old) in folded
+        }
         origin = Origin(grid.notes, case=case or "ask", fill_down=fill_down)
+        origin.source, origin.aliases = _file_name(source), table.aliases
         data = convert(table, origin, sep=grid.sep, decimal=decimal, labels=folded, missing=absent)
-    for name in labels:
-        find(data, "labels", name)
     if fill_down:
         carry_down(data, table, origin)
-    return origin.attach(data)
+    origin.attach(data)
+    for name in labels:
+        find(data, "labels", name)
+    return data
+
+
+def _file_name(source: Any) -> str | None:
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if not isinstance(path, str | os.PathLike) or path == "<stdin>":
+        return None
+    # Bytes of a name that are not text could not be written to a report.
+    return Path(path).name.encode(errors="replace").decode() or None
 
 
 def _grid(content: bytes, sheet: str | int | None, sep: str | None, encoding: str | None) -> Grid:

@@ -108,7 +108,11 @@ def _only_table(book: calamine.CalamineWorkbook) -> str:
 def _has_table(page: calamine.CalamineSheet) -> bool:
     rows = page.to_python(nrows=200) if page.height else []
     filled = [[_text(cell) for cell in row if cell != ""] for row in rows]
-    return sum(len(row) > 1 and any(map(cells.is_number, row)) for row in filled) > 1
+    return sum(len(row) > 1 and any(map(_is_measurement, row)) for row in filled) > 1
+
+
+def _is_measurement(text: str) -> bool:
+    return cells.is_number(text) or cells.folded(text) in cells.YES_NO
 
 
 def _text(cell: object) -> str:
