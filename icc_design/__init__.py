@@ -9,6 +9,8 @@ from icc_design.analysis.nested.estimation import nested, nested_from_anova
 from icc_design.analysis.nested.fit import NestedFit
 from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
 from icc_design.analysis.oneway.fit import OneWayFit
+from icc_design.analysis.outcomes.estimation import by_outcome
+from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical
@@ -45,6 +47,7 @@ __all__ = [
     "NestedFit",
     "NestedPlan",
     "OneWayFit",
+    "Outcomes",
     "Plan",
     "Simulation",
     "anova_power",
@@ -54,6 +57,7 @@ __all__ = [
     "average_power",
     "best_design",
     "blocks",
+    "by_outcome",
     "choose_form",
     "classical",
     "cover_probability",

@@ -1,0 +1,96 @@
+"""Complete outcomes in one pass: their mean squares as arrays, through the fits' own numerics."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from icc_design.analysis.crossed.ratings import KINDS
+from icc_design.analysis.reliability import detectable_change
+from icc_design.numerics import Floats
+from icc_design.numerics.group_means import rounding_squares
+from icc_design.numerics.pivot import icc_from_ratio
+from icc_design.numerics.variance_ratios import BalancedRatio, MeanSquares, crossed_expectations
+from icc_design.tables.columns import Columns
+
+# With less error than this share of the total, rounding matters, and a single fit decides.
+_LEAST_ERROR = 1e-12
+
+
+class Settings(NamedTuple):
+    """The options of an analysis, with the defaults for a complete table filled in."""
+
+    forms: tuple[str, ...]
+    level: float
+    rho0: float
+    agreement: str
+    clip: bool
+
+
+def grid_of(columns: Columns) -> Any:
+    """The table's rows as subjects by raters or repeats, or None unless they fill such a grid."""
+    subject, *raters = (factor.codes for factor in columns.factors.values())
+    sizes = np.bincount(subject)
+    if sizes.min() < sizes.max():
+        return None
+    order = np.lexsort([*raters, subject]).reshape(sizes.size, -1)
+    if raters and (raters[0][order] != np.arange(sizes[0])).any():
+        return None
+    return columns.rows[order]
+
+
+def mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
+    """Which of these outcomes by subjects by raters can go on, and the mean squares of those."""
+    _, subjects, raters = values.shape
+    rounding = rounding_squares(subjects * raters, 1.0) * np.abs(values).max((1, 2)) ** 2
+    left = values - values[:, :1, :1]
+    left -= left.mean((1, 2), keepdims=True)
+    rows, columns = left.mean(2), left.mean(1)
+    left -= rows[:, :, None]
+    left -= columns[:, None, :]
+    sums = np.array(
+        [raters * (rows**2).sum(1), subjects * (columns**2).sum(1), (left**2).sum((1, 2))]
+    )
+    error = sums[2] if crossed else sums[1] + sums[2]
+    regular = error > np.maximum(_LEAST_ERROR * sums.sum(0), 100 * rounding)  # A gap fails too.
+    sums = np.where(sums > rounding, sums, 0.0)[:, regular]
+    df = (subjects - 1, raters - 1, (subjects - 1) * (raters - 1))
+    squares = [ss / d for ss, d in zip(sums, df, strict=True)]
+    names = ("subject", "rater", "residual")
+    return regular, MeanSquares(names, squares, df, crossed_expectations(raters, subjects))
+
+
+def form_rows(squares: MeanSquares, settings: Settings) -> Mapping[str, Mapping[str, Any]]:
+    """For each form, the columns of its rows in the table."""
+    (ms_subject, ms_rater, ms_error), (df1, df_rater, df2) = squares.values, squares.df
+    raters, level = df_rater + 1, settings.level
+    within = (df_rater * ms_rater + df2 * ms_error) / (df_rater + df2)
+    one_way = BalancedRatio(ms_subject / within, df1, df_rater + df2, raters)
+    kinds: dict[str, Any] = {"1": (one_way, one_way.limits(level), "exact", within)}
+    if "ICC(A,1)" in settings.forms:
+        consistency = BalancedRatio(ms_subject / ms_error, df1, df2, raters)
+        kinds["C"] = consistency, consistency.limits(level), "exact", ms_error
+        agreement, method = squares.ratio(*KINDS["A"]), settings.agreement
+        error = squares.estimate(KINDS["A"][1])
+        kinds["A"] = agreement, agreement.limits(level, method), method, error
+
+    rows = {}
+    for form in settings.forms:
+        kind, size = form[4], raters if form.endswith("k)") else 1
+        ratio, limits, method, error = kinds[kind]
+        low, high = (icc_from_ratio(size * limit) for limit in limits)
+        # At zero, agreement and consistency are one hypothesis.
+        tested = kinds["C"][0] if kind == "A" and not settings.rho0 else ratio
+        test = tested.test(settings.rho0 / (1 - settings.rho0) / size)
+        sem = np.sqrt(error / size)
+        rows[form] = {
+            "icc": icc_from_ratio(size * ratio.estimate),
+            "low": np.maximum(low, 0) if settings.clip else low,
+            "high": np.maximum(high, 0) if settings.clip else high,
+            "method": method,
+            "sem": sem,
+            "detectable_change": detectable_change(1.0, level) * sem,
+            **test._asdict(),
+            "pvalue": test.pvalue,
+        }
+    return rows

@@ -1,0 +1,136 @@
+"""The outcomes of one study as a matrix, from which any one of them can be fitted alone."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.fit import Fit
+from icc_design.analysis.measured import check_varies, measured
+from icc_design.analysis.oneway.estimation import oneway
+from icc_design.checks import quoted
+from icc_design.errors import InputError
+from icc_design.numerics import Floats
+from icc_design.tables.columns import Columns, as_frame, as_names, find, measurements
+from icc_design.tables.origin import Origin
+
+# The number of values that are worked on at a time, which bounds the memory in use.
+_BATCH_VALUES = 120_000
+_EVERY_OUTCOME = "every outcome"
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A private copy of a table's outcomes, with a row of `values` for each of `names`."""
+
+    names: pd.Index
+    values: Floats
+    labels: pd.DataFrame
+    roles: Mapping[str, Any]  # The column of subjects, and any of raters.
+    origin: Origin
+    options: Mapping[str, Any]  # What every single fit is given.
+    unusable: Mapping[int, str]  # By position: why an outcome holds nothing to analyse.
+
+    @classmethod
+    def of(
+        cls, data: Any, values: Any, roles: Mapping[str, Hashable], options: Mapping[str, Any]
+    ) -> "Study":
+        data = as_frame(data)
+        roles = {role: find(data, role, name) for role, name in roles.items()}
+        places = _places(data, as_names(values), list(roles.values()))
+        # The origin is checked column by column, so it is shown only those that it has notes on.
+        noted = Origin.of(data.iloc[:, :0]).fingerprints
+        origin = Origin.of(data.loc[:, data.columns.isin(list(noted))])
+        matrix, unusable = _matrix(data, places, origin)
+        labels = data[list(roles.values())].copy()
+        labels.attrs = {}
+        names = data.columns.to_flat_index()[places].rename("outcome")
+        return cls(names, matrix, labels, roles, origin, options, unusable)
+
+    @property
+    def crossed(self) -> bool:
+        return "rater" in self.roles
+
+    def columns(self) -> Columns:
+        """The labels of the rows in which anything was measured, with the notes on them."""
+        anything = np.fmax.reduce(self.values, axis=0)
+        name = _EVERY_OUTCOME
+        while name in self.labels:
+            name += " "
+        found = measured(self._table(name, anything), name, self.roles)
+        notes = tuple(note.replace(quoted(name), _EVERY_OUTCOME) for note in found.notes)
+        return replace(found, notes=notes)
+
+    def fit(self, position: int) -> Fit:
+        """The whole analysis of one outcome."""
+        if position in self.unusable:
+            raise InputError(self.unusable[position])
+        name = self.names[position : position + 1].tolist()[0]
+        table = self._table(name, self.values[position])
+        if self.crossed:
+            return crossed(table, value=name, **self.roles, **self.options)
+        return oneway(table, value=name, group=self.roles["subject"], **self.options)
+
+    def _table(self, name: Hashable, values: Floats) -> pd.DataFrame:
+        """The labels beside one column, with what the reader noted of those columns."""
+        table = self.labels.copy()
+        table[name] = values
+        records: dict[str, Any] = {
+            field: {key: record[key] for key in map(str, table) if key in record}
+            for field, record in vars(self.origin).items()
+            if isinstance(record, dict)
+        }
+        return replace(self.origin, **records).attach(table)
+
+
+def batches(positions: Any, rows: int) -> list[Any]:
+    """The positions of outcomes with so many `rows`, a few at a time."""
+    step = max(_BATCH_VALUES // rows, 1)
+    return [positions[start : start + step] for start in range(0, len(positions), step)]
+
+
+def _places(data: pd.DataFrame, names: list[Hashable], labels: list[Hashable]) -> Any:
+    """Where each outcome stands in the table. Only a name that is in doubt is searched for."""
+    if not names:
+        raise InputError("values must name at least one column of measurements.")
+    columns = data.columns.tolist()
+    place = {column: i for i, column in enumerate(columns)}
+    shared = set(data.columns[data.columns.duplicated()])
+    found = []
+    for name in names:
+        plain = isinstance(name, str | int) and name in place and name not in shared
+        found.append(place[name if plain else find(data, "values", name)])
+    used = Counter([*found, *(place[label] for label in labels)])
+    if len(used) < len(found) + len(labels):
+        twice = columns[used.most_common(1)[0][0]]
+        raise InputError(f"Column {quoted(twice)} is named twice. Each role needs its own.")
+    return np.array(found)
+
+
+def _matrix(data: pd.DataFrame, places: Any, origin: Origin) -> tuple[Floats, dict[int, str]]:
+    """A row of numbers for each outcome. One that cannot be used is NaN, and has a reason."""
+    matrix = np.full((places.size, len(data)), np.nan)
+    plain = np.array([dtype.kind in "iubf" for dtype in data.dtypes.to_numpy()[places]])
+    plain &= ~data.columns.isin(list(origin.carried))[places]
+    for batch in batches(np.flatnonzero(plain), len(data)):
+        matrix[batch] = data.iloc[:, places[batch]].to_numpy(dtype=float, na_value=np.nan).T
+
+    unusable = {}
+    with np.errstate(invalid="ignore", over="ignore"):
+        spread = np.fmax.reduce(matrix, axis=1) - np.fmin.reduce(matrix, axis=1)
+    for position in np.flatnonzero(~((spread > 1e-100) & (spread < 1e100))).tolist():
+        name, row = data.columns[places[position]], matrix[position]
+        try:
+            if not plain[position] or np.isinf(row).any():
+                row[:] = measurements(data.iloc[:, places[position]], origin)
+            if np.isnan(row).all():
+                raise InputError(f"Column {quoted(name)} is empty.")
+            check_varies(str(name), row[~np.isnan(row)])
+        except InputError as error:
+            unusable[position], row[:] = str(error), np.nan
+    matrix.flags.writeable = False
+    return matrix, unusable
