@@ -2,7 +2,6 @@
 
 import dataclasses
 import html
-import numbers
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,44 +10,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from icc_design.rounding import f_test as f_test
+from icc_design.rounding import percent as percent
+from icc_design.rounding import rounded as rounded
+from icc_design.rounding import shown as shown
+from icc_design.rounding import span as span
+
 _CHANGEABLE = (pd.DataFrame, pd.Series, np.ndarray)
-
-
-def shown(value: object) -> str:
-    """A value rounded for display. An empty cell of a table stays empty."""
-    if value is None or value is pd.NA:
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, numbers.Integral):
-        return f"{int(value):,}"
-    if isinstance(value, float | np.floating):
-        if np.isnan(value):
-            return ""
-        return f"{value:,.0f}" if 9999.5 <= abs(float(value)) < 1e12 else f"{value + 0.0:.4g}"
-    return str(value)
-
-
-def rounded(icc: float) -> str:
-    """Three decimals, or more where three would make a correlation look like 0 or 1."""
-    digits = next((d for d in range(3, 9) if round(icc, d) not in (0, 1)), 3)
-    return f"{round(icc, digits) + 0.0:.{digits}f}".replace("-", "−")
-
-
-def span(interval: "Interval") -> str:
-    """The limits for a correlation, as a paper gives them."""
-    return f"{rounded(interval.low)} to {rounded(interval.high)}"
-
-
-def f_test(f: float, df1: float, df2: float, pvalue: float) -> str:
-    """An F test, as a paper gives it."""
-    p = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
-    return f"F({shown(df1)}, {shown(df2)}) = {shown(f)}, {p}"
-
-
-def percent(share: float) -> str:
-    """A level or a chance as people say it: 0.95 is "95%"."""
-    return f"{100 * share:.10g}%"
 
 
 def escaped(text: object) -> str:

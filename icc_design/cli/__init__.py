@@ -34,7 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser.print_help()
         sys.stdout.flush()
     except InputError as error:
-        print(f"icc-design: {in_shell_terms(str(error))}", file=sys.stderr)
+        typed = sys.argv[1:] if argv is None else argv
+        print(f"icc-design: {in_shell_terms(str(error), typed)}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -4,9 +4,14 @@ import argparse
 import json
 import math
 import re
+import shlex
+from collections.abc import Iterable
 from typing import Any, ClassVar, NoReturn
 
 from icc_design.errors import InputError
+from icc_design.spelling import respelt
+
+_SAME_AS = {"subject": "group", "outer": "group"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -36,21 +41,35 @@ def number(text: str) -> float:
         return float(text)
 
 
-def in_shell_terms(message: str) -> str:
-    """Respell the Python arguments in a message as options.
+def in_shell_terms(message: str, keep: Iterable[object] = ()) -> str:
+    """Respell the Python arguments in a message as options. `keep` holds the user's own texts.
 
     >>> Parser().option("header_row", "")
     >>> in_shell_terms("Give header_row=0, or header_row= with a row.")
     'Give --header-row 0, or --header-row with a row.'
     """
+    return respelt(message, _flag, keep, between=" ")
 
-    def respelt(match: re.Match[str]) -> str:
-        if match[1] not in Parser.names:
-            return match[0]
-        return f"--{match[1].replace('_', '-')} {match[2] or match[3] or ''}".rstrip()
 
-    message = message.replace("overwrite=True", "--overwrite")
-    return re.sub(r"(?<![\w('\"-])(\w+)=(?:\[(.*?)\]|([\w'\"(-]))?", respelt, message)
+def _flag(name: str, value: Any) -> str | None:
+    name = f"no_{name}" if value is False else _SAME_AS.get(name, name)
+    if name not in Parser.names or value is None:
+        return None
+    flag = f"--{name.replace('_', '-')}"
+    if value is ... or isinstance(value, bool):
+        return flag
+    items = value if isinstance(value, list | tuple) else [value]
+    if any(isinstance(item, str) and item.startswith("-") for item in items):
+        return " ".join(f"{flag}={_word(item)}" for item in items)  # Or it would pass for a flag.
+    return " ".join([flag, *map(_word, items)])
+
+
+def _word(item: object) -> str:
+    """One word of a shell command. Marks are quoted too, to set them apart from the sentence."""
+    if not isinstance(item, str) or re.fullmatch(r"\w+", item):
+        return str(item)
+    word = shlex.quote(item)
+    return word if word != item else f"'{item}'"
 
 
 def print_json(content: dict[str, Any]) -> None:

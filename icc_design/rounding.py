@@ -1,0 +1,87 @@
+"""Numbers as people read them. Rounding never makes a false 0, 1 or 100%."""
+
+import numbers
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+# A number this close to 0 or 1 differs from it only by the error of the arithmetic.
+_NOISE = 1e-14
+
+
+def shown(value: object, digits: int = 4) -> str:
+    """A value to so many significant digits. An empty cell of a table stays empty.
+
+    >>> shown(0.123456), shown(0.9999662), shown(12345.6)
+    ('0.1235', '0.999966', '12,346')
+    """
+    if value is None or value is pd.NA:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        return f"{int(value):,}"
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if np.isnan(value):
+        return ""
+    if 10**digits - 0.5 <= abs(float(value)) < 1e12:
+        return f"{value:,.0f}"
+    text = f"{value + 0.0:.{digits}g}"
+    return _near_one(float(value), digits) if abs(float(text)) == 1 else text
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A value to so many decimals, or more where those would make it look like 0 or 1.
+
+    >>> rounded(0.5), rounded(0.00042), rounded(0.9996, 2), rounded(1.0)
+    ('0.500', '0.0004', '0.9996', '1.000')
+    """
+    text = f"{value:z.{digits}f}"
+    if float(text) == 0 and abs(value) > _NOISE:
+        text = np.format_float_positional(value, 1, fractional=False, unique=False)
+    elif abs(float(text)) == 1 and abs(abs(value) - 1) > _NOISE:
+        text = _near_one(value, digits)
+    return text.replace("-", "−")
+
+
+def _near_one(value: float, digits: int) -> str:
+    """Decimals are added in threes, so that an estimate and its limits tend to get as many."""
+    if abs(abs(value) - 1) <= _NOISE:
+        return f"{value:.0f}"
+    places = next(p for p in (3, 6, 9, 12, 15) if p > digits and abs(round(value, p)) != 1)
+    return f"{value:.{places}f}".rstrip("0")
+
+
+def span(interval: Iterable[float]) -> str:
+    """The limits for a correlation, as a paper gives them."""
+    return " to ".join(map(rounded, interval))
+
+
+def f_test(f: float, df1: float, df2: float, pvalue: float) -> str:
+    """An F test, as a paper gives it."""
+    p = "p < 0.001" if pvalue < 0.001 else "p > 0.999" if pvalue > 0.999 else f"p = {pvalue:.3f}"
+    return f"F({shown(df1)}, {shown(df2)}) = {shown(f)}, {p}"
+
+
+def percent(share: float) -> str:
+    """A level or a chance that the user chose, in full: 0.95 is "95%"."""
+    text = f"{100 * share:.10g}"
+    return f"{100 * share!s}%" if text == "100" and share != 1 else f"{text}%"
+
+
+def chance(share: float, digits: int = 0) -> str:
+    """A share that was worked out, as a percentage with so many decimals, or up to two more.
+
+    >>> chance(0.914), chance(0.996), chance(1e-9, 1), chance(1.0)
+    ('91%', '99.6%', 'under 0.001%', '100%')
+    """
+    for places in range(digits, digits + 3):
+        text = f"{100 * share:z.{places}f}"
+        if float(text) not in (0, 100) or share in (0, 1):
+            return f"{text}%"
+    if not 0 < share < 1:
+        return percent(round(share, 12) + 0.0)
+    step = 10.0**-places
+    return f"under {step:.{places}f}%" if share < 0.5 else f"over {100 - step:.{places}f}%"
