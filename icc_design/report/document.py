@@ -6,10 +6,9 @@ from importlib import resources
 from pathlib import Path
 
 from icc_design.analysis.fit import Fit
-from icc_design.checks import quoted
-from icc_design.errors import InputError
 from icc_design.report import hindsight, pictures
 from icc_design.results import Summary, escaped, percent, rounded, span
+from icc_design.tables.export import write_text
 
 _ALL_CLEAR = (
     "No departure from normality{} is large enough for a warning. The checks can miss things, "
@@ -18,30 +17,22 @@ _ALL_CLEAR = (
 
 
 def write(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
-    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (
-        ".html",
-        ".htm",
-    ):
-        raise InputError(f"A report needs a file name that ends in .html, not {quoted(str(path))}.")
-    target, content = Path(path).expanduser(), page(fit, body(fit))
-    try:
-        with target.open("w" if overwrite else "x", encoding="utf-8", errors="replace") as file:
-            file.write(content)
-    except FileExistsError:
-        raise InputError(
-            f"{quoted(str(path))} already exists. Choose another name, or give overwrite=True."
-        ) from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise InputError(f"Cannot write the report {quoted(str(path))}: {reason}.") from None
-    return target
+    return save(page(fit, body(fit)), path, overwrite=overwrite)
+
+
+def save(content: str, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
+    return write_text(content, path, "report", (".html", ".htm"), overwrite=overwrite)
 
 
 def page(fit: Fit, content: str) -> str:
-    """A whole document around `body(fit)`. Its policy lets it load nothing and run nothing."""
-    title = fit.summary().title
-    if fit.columns and fit.columns.source:
-        title += f", from {fit.columns.source}"
+    """A whole document around `body(fit)`."""
+    return titled_page(fit.summary().title, fit.columns.source if fit.columns else None, content)
+
+
+def titled_page(title: str, source: str | None, content: str) -> str:
+    """A document about the file `source`. Its policy lets it load nothing and run nothing."""
+    if source:
+        title += f", from {source}"
     style = (resources.files(__package__) / "style.css").read_text(encoding="utf-8")
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     return (
@@ -61,7 +52,7 @@ def body(fit: Fit) -> str:
     sections.append(_estimates(fit))
     sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in fit.warnings]
     if has_data:
-        sections += [_figure(*picture) for picture in pictures.data(fit)]
+        sections += [captioned(*picture) for picture in pictures.data(fit)]
     if notes := [note for note in fit.notes if note not in fit.warnings]:
         sections.append("<h2>Notes</h2><ul>")
         sections += [*(f"<li>{escaped(note)}</li>" for note in notes), "</ul>"]
@@ -73,7 +64,7 @@ def body(fit: Fit) -> str:
         spread = " or equal spread" if any(layer.sets for layer in layers) else ""
         verdict = " ".join(fit.model_warnings) or _ALL_CLEAR.format(spread)
         sections.append(f"<h2>Does the model fit?</h2><p>{escaped(verdict)}</p>")
-        sections.append(_figure(*pictures.checks(fit)))
+        sections.append(captioned(*pictures.checks(fit)))
     if (design := fit.one_way_design) is not None:
         sections.append("<h2>What a better design would have gained</h2>")
         sections += [f"<p>{escaped(text)}</p>" for text in hindsight.gain(fit, design)]
@@ -91,7 +82,7 @@ def _estimates(fit: Fit) -> str:
     return f'<div class="icc-estimates">{"".join(cards)}</div>'
 
 
-def _figure(address: str, caption: str) -> str:
+def captioned(address: str, caption: str) -> str:
     return (
         f'<figure><img alt="{html.escape(caption)}" src="{address}">'
         f"<figcaption>{escaped(caption)}</figcaption></figure>"

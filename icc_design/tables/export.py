@@ -1,4 +1,4 @@
-"""A table out as CSV, in which a user's text cannot become a formula in a spreadsheet."""
+"""Files out. In a CSV, a user's text cannot become a formula in a spreadsheet."""
 
 import os
 import re
@@ -24,6 +24,7 @@ def csv_text(table: pd.DataFrame) -> str:
     '=1+1,-0.5
     Ada,
     """
+    # The writer quotes a cell for a line break only if that is part of its own line ending.
     return _inert(table).to_csv(index=False, lineterminator="\r\n").replace("\r\n", "\n")
 
 
@@ -31,20 +32,32 @@ def write_csv(
     table: pd.DataFrame, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> Path:
     """Write `csv_text(table)` as UTF-8, with the mark by which Excel knows that encoding."""
-    mode = "w" if checks.flag("overwrite", overwrite) else "x"
-    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".csv":
-        raise InputError(f"The table needs a file name that ends in .csv, not {quoted(str(path))}.")
-    target, content = Path(path).expanduser(), csv_text(table)
+    return write_text("\ufeff" + csv_text(table), path, "table", (".csv",), overwrite=overwrite)
+
+
+def write_text(
+    content: str,
+    path: str | os.PathLike[str],
+    kind: str,
+    suffixes: tuple[str, ...],
+    *,
+    overwrite: bool,
+) -> Path:
+    """Write a `kind` of file whose name has one of the `suffixes`, and replace none unasked."""
+    mode, name = "w" if checks.flag("overwrite", overwrite) else "x", quoted(str(path))
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"A {kind} needs a file name that ends in {suffixes[0]}, not {name}.")
+    target = Path(path).expanduser()
     try:
-        with target.open(mode, encoding="utf-8-sig", errors="replace", newline="") as file:
+        with target.open(mode, encoding="utf-8", errors="replace") as file:
             file.write(content)
     except FileExistsError:
         raise InputError(
-            f"{quoted(str(path))} already exists. Choose another name, or give overwrite=True."
+            f"{name} already exists. Choose another name, or give overwrite=True."
         ) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
-        raise InputError(f"Cannot write the table {quoted(str(path))}: {reason}.") from None
+        raise InputError(f"Cannot write the {kind} {name}: {reason}.") from None
     return target
 
 
