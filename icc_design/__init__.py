@@ -16,6 +16,7 @@ from icc_design.errors import InputError
 from icc_design.planning import classical
 from icc_design.planning.anova import anova_power, anova_size
 from icc_design.planning.crossed import crossed_options, plan_crossed
+from icc_design.planning.given import judge_design
 from icc_design.planning.measures.assurance import Chance, assurance
 from icc_design.planning.measures.length import (
     average_length,
@@ -28,6 +29,7 @@ from icc_design.planning.measures.simulation import Simulation, simulate, simula
 from icc_design.planning.nested import NestedPlan, fixed_outer_size, nested_options, plan_nested
 from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan
+from icc_design.planning.trial import plan_trial, trial_power
 from icc_design.results import Interval
 from icc_design.tables import datasets
 from icc_design.tables.reader import read_table
@@ -67,6 +69,7 @@ __all__ = [
     "expected_length",
     "fixed_outer_size",
     "from_wide",
+    "judge_design",
     "max_length",
     "nested",
     "nested_from_anova",
@@ -75,9 +78,11 @@ __all__ = [
     "oneway_from_anova",
     "plan_crossed",
     "plan_nested",
+    "plan_trial",
     "power",
     "read_table",
     "simulate",
     "simulate_data",
     "smallest_design",
+    "trial_power",
 ]

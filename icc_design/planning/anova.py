@@ -14,7 +14,7 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs
 from icc_design.planning.layout import Groups
-from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.measures.f_distribution import Pivot, noncentral_power
 from icc_design.planning.plan import Plan, build
 from icc_design.planning.search.cheapest import first_meeting
 from icc_design.results import percent, shown
@@ -39,10 +39,7 @@ class _Test:
         critical, df2 = pivot.quantiles(self.alpha)[1], pivot.df_within
         if not self.fixed:
             return special.fdtrc(df1, df2, critical / (1 + size * self.effect))
-        # The non-central F distribution fails far out, where the power is 1 to every digit.
-        centre = np.minimum(size * self.effect, 1e3 * (df1 * critical + 1))
-        missed = special.ncfdtr(df1, df2, centre, critical)
-        return 1 - np.where(np.isnan(missed) & (centre > df1 * critical), 0, missed)
+        return noncentral_power(df1, df2, size * self.effect, critical)
 
 
 def _test(
@@ -195,5 +192,7 @@ def anova_size(
         ),
         opening="We will take",
         design=design,
+        recruit=design.groups,
+        power=value,
         alpha=alpha,
     )

@@ -1,6 +1,7 @@
 """How many subjects and raters: exactly for consistency, by simulation for agreement."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from icc_design.analysis.forms import standard_name
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.numerics.variance_ratios import APPROXIMATIONS
+from icc_design.numerics.pivot import Limits
 from icc_design.planning.costs import Costs
 from icc_design.planning.layout import Groups
 from icc_design.planning.measures.f_distribution import Pivot
@@ -23,6 +24,12 @@ from icc_design.planning.prior import Prior, checked_ratio
 from icc_design.planning.search.cheapest import Span, cheapest, first_meeting
 from icc_design.planning.target import Target
 from icc_design.results import shown
+
+_INTERVALS = {"mls": "MLS", "satterthwaite": "Satterthwaite", "fixed": "fixed-rater"}
+_QUESTION = (
+    "Are these raters, occasions or instruments the only ones of interest, as in most test–retest "
+    "studies? Then use agreement='fixed'. If they stand for others like them, use agreement='mls'."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +47,7 @@ class Consistency(Groups):
     largest = "table of at most {:,} subjects by {:,} raters"
     enlarged = "more raters"
     advice = "Relax the target, or allow more subjects."
+    form = " (consistency, ICC(C,1))"
 
     def headline(self, design: Design) -> str:
         return f"{design} ({self.in_words(design)})"
@@ -48,11 +56,16 @@ class Consistency(Groups):
         raters = f"each scored by the same {design.distinct_sizes[0]:,} raters"
         return f"{design.groups:,} subjects, {raters}, {design.n:,} ratings in all"
 
-    def aim(self, target: Target) -> str:
-        return f"{target.phrase('exact')} (consistency, ICC(C,1))"
-
     def pivot(self, groups: Any, size: Any) -> Pivot:
         return Pivot.balanced(size, groups - 1, (groups - 1) * (size - 1))
+
+    def after_dropout(self, design: Design) -> Design:
+        if not design.is_balanced:
+            raise InputError(
+                f"A plan for raters needs a complete table, such as 30x2 for 30 subjects by 2 "
+                f"raters, not {design}."
+            )
+        return super().after_dropout(design)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,29 +74,78 @@ class Agreement(Consistency):
 
     studies: AgreementStudies
 
-    advice = "Relax the target, or allow a larger table. Only more raters pin down their variance."
     method = "simulation"
+    form = " (agreement, ICC(A,1))"
 
-    def aim(self, target: Target) -> str:
-        interval = "MLS" if self.studies.interval == "mls" else "Satterthwaite"
-        return f"{target.phrase(interval)} (agreement, ICC(A,1))"
+    @property
+    def procedure(self) -> str:
+        return _INTERVALS[self.studies.interval]
 
     def assumed(self, target: Target) -> str:
-        offsets = f"{shown(self.studies.rater_ratio)} times the residual variance"
-        return f"{super().assumed(target)} and the rater variance is {offsets}"
+        ratio = self.studies.rater_ratio
+        offsets = f"the rater variance is {shown(ratio)} times the residual variance"
+        if self.studies.interval == "fixed" and not ratio:
+            offsets = "the raters' means are equal"
+        return f"{super().assumed(target)} and {offsets}"
 
-    def caveats(self, target: Target, design: Design) -> list[str]:
+    def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:
         counts = design.groups, design.distinct_sizes[0]
-        error = self.studies.measure(target, target.measure, *counts)[1].item()
+        errors = ", ".join(
+            f"{self.studies.measure(target, name, *counts)[1].item():.1g} for the {name}"
+            for name in measures
+        )
+        raters = "a random sample, and the result speaks for others like them"
+        if self.studies.interval == "fixed":
+            raters = "fixed, and the result speaks for these raters only"
         caveats = [
-            f"From {self.studies.shares.shape[1]:,} simulated studies. The Monte Carlo error of "
-            f"the {target.measure} is {error:.1g}, so another seed may move the design a little."
+            f"The raters are taken as {raters}.",
+            f"The figures come from {self.studies.shares.shape[1]:,} simulated studies. The Monte "
+            f"Carlo error is {errors}. Another seed may change the answer a little.",
         ]
         if self.studies.interval == "satterthwaite":
             caveats.append(
-                "With few raters Satterthwaite's interval is too short, and so is this plan."
+                "With few raters Satterthwaite's interval is too short, and this plan too hopeful."
             )
         return caveats
+
+    def notes(self, target: Target, design: Design, searched: bool) -> list[str]:
+        raters = design.distinct_sizes[0]
+        if searched:
+            others = self._needs(target, (2, self.ceilings[0]), (raters, raters))
+        else:
+            reached = []
+            for other in self._others():
+                label, figure = target.stated("length", other.judge(target, "length", design))
+                reached.append(f"{figure} for the {other.procedure} interval")
+            others = f"The {label.lower()} would be {' and '.join(reached)}."
+        return [f"This plan is for the {self.procedure} interval. {others} {_QUESTION}"]
+
+    def way_out(self, target: Target, counts: Span, sizes: Span) -> str:
+        advice = "Relax the target, or allow a larger table."
+        if self.studies.interval == "fixed":
+            return advice
+        advice += " Only more raters pin down their variance."
+        return f"{advice} {self._needs(target, counts, sizes)} {_QUESTION}"
+
+    def _others(self) -> list["Agreement"]:
+        names = [name for name in _INTERVALS if name != self.studies.interval]
+        return [replace(self, studies=replace(self.studies, interval=name)) for name in names]
+
+    def _needs(self, target: Target, counts: Span, sizes: Span) -> str:
+        """What each of the other intervals would need for the same target."""
+        sentences = []
+        for other in self._others():
+            if found := other.search(target, counts, sizes):
+                need = "would need {:,} subjects by {:,} raters".format(*found[0])
+            else:
+                need = f"falls short even with {counts[1]:,} subjects by {sizes[1]:,} raters"
+            warning = ", but covers too seldom when a few raters differ"
+            warned = found and other.studies.interval == "satterthwaite"
+            sentences.append(f"The {other.procedure} interval {need}{warning if warned else ''}.")
+        return " ".join(sentences)
+
+    def limits_at(self, theta: float, groups: int, size: int, level: float) -> Limits:
+        return self.studies.limits(theta, groups, size, level)
 
     def measure(self, target: Target, name: str, groups: Any, size: Any) -> Floats:
         return self.studies.measure(target, name, groups, size)[0]
@@ -91,12 +153,16 @@ class Agreement(Consistency):
     def search(self, target: Target, counts: Span, sizes: Span) -> list[tuple[int, int]]:
         """Simulation is slow, so first learn what even the most raters or subjects would need."""
         meets = partial(self.meets, target)
+        if target.measure != "assurance" and not meets(counts[1], sizes[1]).item():
+            return []
         n = first_meeting(lambda _, n: meets(n, sizes[1]), *np.array(counts)[:, None]).item()
+        if n and sizes[0] == sizes[1]:
+            return [(n, sizes[0])]
         k = n and first_meeting(lambda _, k: meets(counts[1], k), *np.array(sizes)[:, None]).item()
         return cheapest(meets, self.costs, (n, counts[1]), (k, sizes[1]), 1) if k else []
 
 
-def _request(
+def request(
     costs: Costs,
     rho: Any,
     form: Any,
@@ -104,29 +170,40 @@ def _request(
     agreement: Any,
     runs: Any,
     seed: Any,
+    dropout: Any = 0.0,
     **aims: Any,
 ) -> tuple[Consistency, Target]:
     """The layout for a form under any of its names, and what is asked of it."""
     form = _plannable(form)
-    checks.choice("agreement", agreement, APPROXIMATIONS)
+    checks.choice("agreement", agreement, _INTERVALS)
     target = Target(prior=Prior.of(rho, parameters=[form]), **aims)
     if form == "ICC(C,1)":
         if rater_ratio is not None:
             raise InputError(
                 "Consistency does not depend on rater_ratio. Did you mean form='ICC(A,1)'?"
             )
-        return Consistency(costs), target
+        if agreement == "fixed":
+            raise InputError(
+                "Consistency is planned alike for fixed and random raters. agreement='fixed' goes "
+                "with form='ICC(A,1)': add that, or leave it out."
+            )
+        return Consistency(costs, dropout=dropout), target
+    if rater_ratio is None and agreement == "fixed":
+        rater_ratio = 0.0
     if rater_ratio is None:
         raise InputError(
-            "Agreement depends on how much raters' means differ. Give rater_ratio, the rater "
-            "variance over the residual variance, such as fit.var_rater / fit.var_residual."
+            "Agreement among random raters depends on how much their means differ. Give "
+            "rater_ratio= as the rater variance over the residual variance. Fixed "
+            f"raters need none. {_QUESTION}"
         )
+    if target.criterion != "average":
+        raise InputError("Agreement is simulated over all of rho, so criterion must be 'average'.")
     if target.alpha >= 0.5:
         raise InputError(f"alpha must be below 0.5, not {target.alpha:g}.")
     runs = checks.whole("runs", runs, least=100, most=1_000_000)
-    shares = checks.generator(seed).random((4, runs))
+    shares = checks.generator(seed).random((5, runs))
     studies = AgreementStudies(checked_ratio("rater_ratio", rater_ratio), agreement, shares)
-    return Agreement(costs, studies=studies), target
+    return Agreement(costs, dropout=dropout, studies=studies), target
 
 
 def _plannable(given: Any) -> str:
@@ -176,7 +253,9 @@ def crossed_options(
         "ICC(C,1)" for consistency or "ICC(A,1)" for agreement, under any of their names, such as
         "ICC3" and "ICC2".
     rater_ratio : float, optional
-        For agreement, which needs it: the rater variance over the residual variance.
+        For agreement: the rater variance over the residual variance. Random raters need it. For
+        fixed raters it is the sample variance of their true means over the residual variance, and
+        0 by default.
     width : float, optional
         Adds the assurance: the chance of an interval no longer than this.
     rho0 : float, optional
@@ -185,8 +264,9 @@ def crossed_options(
         The confidence level of the interval.
     alpha : float, default 0.05
         The significance level of the one-sided test.
-    agreement : {"mls", "satterthwaite"}, default "mls"
-        The interval that a study of agreement will use.
+    agreement : {"mls", "satterthwaite", "fixed"}, default "mls"
+        The interval that a study of agreement will use. The first two take the raters as a random
+        sample. "fixed" is for raters, occasions or instruments that are the only ones of interest.
     runs : int, default 2000
         For agreement: the number of simulated studies.
     seed : int, numpy.random.Generator or None, default 1
@@ -205,7 +285,7 @@ def crossed_options(
     [0.389, 0.305]
     """
     aims = {"width": width, "level": level, "rho0": 0.0 if rho0 is None else rho0, "alpha": alpha}
-    layout, target = _request(Costs(), rho, form, rater_ratio, agreement, runs, seed, **aims)
+    layout, target = request(Costs(), rho, form, rater_ratio, agreement, runs, seed, **aims)
     table = combinations(subjects=subjects, raters=raters)
     counts = table.to_numpy().T
     asked = {"length": True, "assurance": width is not None, "power": rho0 is not None}
@@ -220,6 +300,7 @@ def crossed_options(
 def plan_crossed(
     *,
     width: float | None = None,
+    margin: float | None = None,
     assurance: float | None = None,
     power: float | None = None,
     rho: Any = None,
@@ -232,6 +313,7 @@ def plan_crossed(
     max_subjects: int | None = None,
     group_cost: float = 0.0,
     unit_cost: float = 1.0,
+    dropout: float = 0.0,
     level: float = 0.95,
     alpha: float = 0.05,
     agreement: str = "mls",
@@ -242,12 +324,16 @@ def plan_crossed(
 
     Targets are as in `smallest_design`. Plans for consistency are exact. Plans for agreement
     simulate sets of mean squares and apply the `agreement` interval. Their power is the chance
-    that the one-sided lower limit lies above `rho0`.
+    that the one-sided lower limit lies above `rho0`. A note says what the other intervals would
+    need with the same number of raters.
 
     Parameters
     ----------
     width : float, optional
         The length of the interval to aim for, from its lower limit to its upper.
+    margin : float, optional
+        The precision as ±, in place of `width`. It is half the interval's length: the limits are
+        not at the same distance from the estimate.
     assurance : float, optional
         The chance wanted of an interval within `width`. Without it, the target is the expected
         length.
@@ -262,7 +348,9 @@ def plan_crossed(
         "ICC(C,1)" for consistency or "ICC(A,1)" for agreement, under any of their names, such as
         "ICC3" and "ICC2".
     rater_ratio : float, optional
-        For agreement, which needs it: the rater variance over the residual variance.
+        For agreement: the rater variance over the residual variance. Random raters need it. For
+        fixed raters it is the sample variance of their true means over the residual variance, and
+        0 by default.
     raters : int, optional
         Fixes the number of raters.
     subjects : int, optional
@@ -275,12 +363,16 @@ def plan_crossed(
         The price of a subject, apart from the ratings.
     unit_cost : float, default 1.0
         The price of a rating.
+    dropout : float, default 0.0
+        The share of subjects that will be lost. The plan's `design` is what must remain, and its
+        `recruit` is the number to start with. `subjects` and `max_subjects` count those recruited.
     level : float, default 0.95
         The confidence level of the interval.
     alpha : float, default 0.05
         The significance level of the one-sided test.
-    agreement : {"mls", "satterthwaite"}, default "mls"
-        The interval that a study of agreement will use.
+    agreement : {"mls", "satterthwaite", "fixed"}, default "mls"
+        The interval that a study of agreement will use. The first two take the raters as a random
+        sample. "fixed" is for raters, occasions or instruments that are the only ones of interest.
     runs : int, default 2000
         For agreement: the number of simulated studies.
     seed : int, numpy.random.Generator or None, default 1
@@ -297,7 +389,7 @@ def plan_crossed(
     '68x3'
     """
     costs = Costs(group_cost, unit_cost)
-    goals = {"width": width, "assurance": assurance, "power": power}
+    goals = {"width": width, "margin": margin, "assurance": assurance, "power": power}
     aims = goals | {"level": level, "rho0": rho0, "alpha": alpha}
-    layout, target = _request(costs, rho, form, rater_ratio, agreement, runs, seed, **aims)
+    layout, target = request(costs, rho, form, rater_ratio, agreement, runs, seed, dropout, **aims)
     return cheapest_plan(layout, target, subjects, raters, max_subjects, max_raters)

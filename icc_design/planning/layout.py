@@ -1,21 +1,27 @@
 """What a kind of study brings to a plan: its words, its cost and what its designs deliver.
 
 To plan a new kind of study with equal groups, subclass `Groups`. Replace the words that differ,
-and `pivot` or `measure`. Then pass it to `plan.cheapest_plan` with a `Target`.
+and `pivot` or `measure`. Then pass it with a `Target` to `plan.cheapest_plan` or `plan.given_plan`.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from icc_design import checks
 from icc_design.design import Design
+from icc_design.errors import InputError
 from icc_design.numerics import Floats
+from icc_design.numerics.pivot import Limits, f_ratio_limits
 from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs, amount
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.search.cheapest import Span, cheapest
 from icc_design.planning.target import Target
+from icc_design.results import percent, shown
 
 RUNNERS_UP = 4
 
@@ -24,6 +30,10 @@ class Layout:
     """What `plan.build` asks of any kind of study."""
 
     assumptions: str  # To follow "The calculation assumes".
+
+    def premises(self) -> str:
+        """All that the calculation assumes."""
+        return self.assumptions
 
     def row(self, design: Any) -> dict[str, Any]:
         """A design's entries in the table of alternatives, which include `n` and `cost`."""
@@ -51,6 +61,7 @@ class Groups(Layout):
         "a one-way random-effects model with independent, normally distributed group effects and "
         "errors, the same error variance in every group, and no lost measurements"
     )
+    dropout: float = 0.0  # The share of whole groups that will be lost.
 
     group, unit, n_heading = "group", "measurement", "n"
     # The planner's arguments for the number of groups and their size, and the most of each.
@@ -64,6 +75,41 @@ class Groups(Layout):
     enlarged = "larger groups"
     advice = "Relax the target, or allow more groups."
     method = "exact"
+    form = ""  # Which ICC is meant, to follow the words for an interval or a test.
+    where = ""  # To follow a count of groups.
+
+    def __post_init__(self) -> None:
+        checks.probability("dropout", self.dropout, zero=True)
+
+    def recruits(self, groups: int) -> int:
+        """The fewest to recruit, so that `groups` are expected to remain."""
+        return math.ceil(round(groups / (1 - self.dropout), 7))
+
+    def remaining(self, recruits: int) -> int:
+        """The whole number of `recruits` that are expected to remain."""
+        groups = math.floor(round(recruits * (1 - self.dropout), 7))
+        if groups < 2:
+            raise InputError(
+                f"With dropout={self.dropout:g}, fewer than 2 of {recruits:,} {self.group}s "
+                "remain. Recruit more."
+            )
+        return groups
+
+    def after_dropout(self, design: Design) -> Design:
+        """What is expected to remain of a design that is recruited."""
+        if not self.dropout:
+            return design
+        if not design.is_balanced:
+            raise InputError(
+                f"dropout needs {self.group}s of one size, since in {design} it matters which are "
+                "lost. Give the design that you expect to remain."
+            )
+        return Design.balanced(self.remaining(design.groups), design.distinct_sizes[0])
+
+    def premises(self) -> str:
+        if not self.dropout:
+            return self.assumptions
+        return f"{self.assumptions} apart from whole {self.group}s, which drop out at random"
 
     def cost(self, design: Design) -> float:
         """What the whole study costs."""
@@ -99,15 +145,37 @@ class Groups(Layout):
 
     def aim(self, target: Target) -> str:
         """The target in words."""
-        return target.phrase("exact")
+        return target.phrase(self.interval(target), self.test(target)) + self.form
+
+    @property
+    def procedure(self) -> str:
+        """The name of the interval and the test that the study will use."""
+        return "exact"
+
+    def interval(self, target: Target) -> str:
+        return f"{self.procedure} {percent(target.level)} confidence interval"
+
+    def test(self, target: Target) -> str:
+        return (
+            f"{self.procedure} one-sided test, at the {percent(target.alpha)} level, that the ICC "
+            f"is above {shown(target.rho0)}"
+        )
 
     def assumed(self, target: Target) -> str:
         """What is taken to be true, in words that follow a length or a power."""
         return target.prior.phrase(target.criterion)
 
-    def caveats(self, target: Target, design: Design) -> list[str]:
-        """Sentences on the method, for both the notes and the paragraph."""
+    def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:
+        """Sentences on how the `measures` were found, for both the notes and the paragraph."""
         return []
+
+    def notes(self, target: Target, design: Design, searched: bool) -> list[str]:
+        """Advice for whoever plans, which has no place in a protocol."""
+        return []
+
+    def way_out(self, target: Target, counts: Span, sizes: Span) -> str:
+        """What to try when no design within these limits meets the target."""
+        return self.advice
 
     def comparisons(self, target: Target, size: int) -> pd.DataFrame | None:
         """What published formulas would choose for the same request."""
@@ -124,6 +192,16 @@ class Groups(Layout):
     def measure(self, target: Target, name: str, groups: Any, size: Any) -> Floats:
         """Each design's "length", "assurance" or "power". The counts are numbers or arrays."""
         return target.measured(name, self.pivot(groups, size))
+
+    def judge(self, target: Target, name: str, design: Design) -> float:
+        """The "length", "assurance" or "power" of one design."""
+        return self.measure(target, name, design.groups, design.distinct_sizes[0]).item()
+
+    def limits_at(self, theta: float, groups: int, size: int, level: float) -> Limits:
+        """The limits for θ in a study whose estimate is `theta`."""
+        pivot = self.pivot(groups, size)
+        df = pivot.df_between.item(), pivot.df_within.item()
+        return f_ratio_limits(1 + size * theta, *df, size, level)
 
     def meets(self, target: Target, groups: Any, size: Any) -> Any:
         """Whether each design meets the target."""

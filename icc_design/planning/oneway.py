@@ -1,6 +1,7 @@
 """Plans for groups of measurements: the best for an effort, and the cheapest for a target."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,8 @@ from icc_design.errors import InputError
 from icc_design.planning import classical
 from icc_design.planning.costs import MAX_SEARCH, Costs, amount, span
 from icc_design.planning.layout import RUNNERS_UP, Groups
+from icc_design.planning.measures.assurance import assurance as assurance_of
+from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.length import METHODS
 from icc_design.planning.plan import Plan, alternatives, build, cheapest_plan
 from icc_design.planning.prior import CRITERIA, Prior
@@ -28,7 +31,24 @@ _FAMILIES = {
 
 
 class OneWay(Groups):
-    """Groups of measurements, for which there are classical formulas to compare."""
+    """Groups of measurements. A given design may be unequal, and there are formulas to compare."""
+
+    def judge(self, target: Target, name: str, design: Design) -> float:
+        if name != "assurance" or design.is_balanced:
+            return target.measured(name, Pivot.of([design])).item()
+        if not target.prior.known:
+            raise InputError(
+                f"The assurance of unequal groups ({design}) is simulated, so give one number as "
+                "rho, or leave out the width or margin."
+            )
+        return float(assurance_of(design, target.prior.low, width=target.goal, level=target.level))
+
+    def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:
+        if design.is_balanced or "assurance" not in measures:
+            return []
+        return [
+            "With unequal groups the assurance is simulated. Its Monte Carlo error is under 0.004."
+        ]
 
     def comparisons(self, target: Target, size: int) -> pd.DataFrame | None:
         """The classical formula for the same request, with what its design really reaches."""
@@ -156,6 +176,7 @@ def best_design(
         loses_on="value",
         remarks=remarks,
         design=best,
+        recruit=best.groups,
         level=level,
         notes=_notes(finder, values, search),
         _profile=partial(_profile, finder, effort, layout, ranking),
@@ -257,6 +278,7 @@ def _notes(finder: Search, values: dict[Design, float], search: str) -> tuple[st
 def smallest_design(
     *,
     width: float | None = None,
+    margin: float | None = None,
     assurance: float | None = None,
     power: float | None = None,
     rho: Any = None,
@@ -270,6 +292,7 @@ def smallest_design(
     max_size: int | None = None,
     group_cost: float = 0.0,
     unit_cost: float = 1.0,
+    dropout: float = 0.0,
 ) -> Plan:
     """The cheapest design with equal groups that meets one exact target.
 
@@ -281,6 +304,9 @@ def smallest_design(
     ----------
     width : float, optional
         The length of the interval to aim for, from its lower limit to its upper.
+    margin : float, optional
+        The precision as ±, in place of `width`. It is half the interval's length: the limits are
+        not at the same distance from the estimate.
     assurance : float, optional
         The chance wanted of an interval within `width`. Without it, the target is the expected
         length.
@@ -309,6 +335,9 @@ def smallest_design(
         The price of a group, apart from its measurements.
     unit_cost : float, default 1.0
         The price of a measurement.
+    dropout : float, default 0.0
+        The share of whole groups that will be lost. The plan's `design` is what must remain, and
+        its `recruit` is the number to start with. `groups` and `max_groups` count those recruited.
 
     Returns
     -------
@@ -322,10 +351,13 @@ def smallest_design(
     ('68x3', 0.199366, 0.516)
     >>> str(smallest_design(power=0.8, rho=0.8, rho0=0.6, size=2).design)
     '39x2'
+    >>> smallest_design(margin=0.1, rho=0.7, size=3, dropout=0.1).recruit
+    76
     """
     target = Target(
         prior=Prior.of(rho),
         width=width,
+        margin=margin,
         assurance=assurance,
         power=power,
         level=level,
@@ -333,5 +365,5 @@ def smallest_design(
         alpha=alpha,
         criterion=criterion,
     )
-    layout = OneWay(Costs(group_cost, unit_cost))
+    layout = OneWay(Costs(group_cost, unit_cost), dropout=dropout)
     return cheapest_plan(layout, target, groups, size, max_groups, max_size)

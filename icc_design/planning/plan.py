@@ -9,12 +9,13 @@ import pandas as pd
 
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.planning.costs import Costs, amount, span
 from icc_design.planning.layout import Groups, Layout
+from icc_design.planning.measures.f_distribution import ratio_of
 from icc_design.planning.target import Target
-from icc_design.results import Result, Summary, shown
-
-_LABELS = {"length": "Expected length", "assurance": "Assurance", "power": "Power"}
+from icc_design.results import Result, Summary
+from icc_design.rounding import chance, percent, rounded, shown
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -73,21 +74,29 @@ class Plan(BasePlan):
     Attributes
     ----------
     design : Design
-        Groups x size, or subjects x raters.
+        Groups x size, subjects x raters, or the clusters x size of one arm: what is left to
+        analyse after any dropout.
+    recruit : int
+        The groups, subjects or clusters an arm to recruit, allowing for dropout.
+    dropout : float
+        The share of them that is expected to be lost.
     value : float
         The length, power or assurance that the design reaches.
     measure : str
         Which of those `value` is: "length", "power" or "assurance".
     cost : float
-        What the design costs. Without prices, it is the number of measurements.
+        What `design` costs; in a trial, for both arms. Without prices, it is the number of
+        measurements.
     method : str
-        How `value` was found: "exact", "asymptotic" or "simulation".
+        How `value` was found: "exact", "asymptotic", "approximate" or "simulation".
     exact : bool
         Whether `value` is exact when the model holds.
     level, alpha : float or None
         The level of the interval in a plan for length, or of the test in a plan for power.
     assurance : float or None
-        In a plan for a width, the chance of an interval no longer than that.
+        In a plan for a width or a margin, the chance of an interval no longer than that.
+    power : float or None
+        In a plan for a test, its power.
     alternatives : DataFrame
         The chosen design and then its rivals: `design`, `groups` (or subjects), `n`, `cost`,
         `value`, `gives_away` and `remark`. `gives_away` is each one's loss in percent of the
@@ -106,7 +115,10 @@ class Plan(BasePlan):
     """
 
     design: Design
+    recruit: int
+    dropout: float = 0.0
     assurance: float | None = None
+    power: float | None = None
     comparisons: pd.DataFrame | None = None
     _profile: Callable[[], pd.DataFrame] | None = None
 
@@ -186,7 +198,7 @@ def build(
         _facts=[("Design", layout.headline(best)), *price, *facts],
         _paragraph=(
             f"{opening} {layout.in_words(best)}. {reason} The calculation assumes "
-            f"{layout.assumptions}. It was made with the Python package icc_design."
+            f"{layout.premises()}. It was made with the Python package icc_design."
         ),
         **fields,
     )
@@ -205,7 +217,10 @@ def alternatives(
 def cheapest_plan(
     layout: Groups, target: Target, groups: Any, size: Any, max_groups: Any, max_size: Any
 ) -> Plan:
-    """The cheapest design of equal groups that meets the target. None leaves a count free."""
+    """The cheapest design of equal groups that meets the target. None leaves a count free.
+
+    `groups` and `max_groups` count those recruited, before any dropout.
+    """
     target.check_goal()
     layout.check(target)
     groups_name, size_name = layout.arguments
@@ -213,15 +228,20 @@ def cheapest_plan(
         raise InputError(
             f"With unit_cost=0 {layout.enlarged} are free, so give {size_name} or max_{size_name}."
         )
-    counts = span(groups_name, groups, max_groups, layout.ceilings[0])
+    fewest, most = span(groups_name, groups, max_groups, layout.ceilings[0])
+    if (groups, max_groups) != (None, None):
+        most = layout.remaining(most)
+    counts = min(fewest, most), most
     sizes = span(size_name, size, max_size, layout.ceilings[1])
     found = layout.search(target, counts, sizes)
     if not found:
-        most = layout.measure(target, target.measure, counts[1], sizes[1]).item()
+        utmost = layout.measure(target, target.measure, most, sizes[1]).item()
+        label, figure = target.stated(target.measure, utmost)
+        left = " left after dropout" if layout.dropout else ""
         raise InputError(
-            f"No {layout.largest.format(counts[1], sizes[1])} gives {layout.aim(target)}, "
-            f"{layout.assumed(target)}. The largest reaches {_LABELS[target.measure].lower()} "
-            f"{shown(most)}. {layout.advice}"
+            f"No {layout.largest.format(most, sizes[1])}{left} gives {layout.aim(target)}, "
+            f"{layout.assumed(target)}. The largest reaches {label.lower()} {figure}. "
+            f"{layout.way_out(target, counts, sizes)}"
         )
     reached = layout.measure(target, target.measure, *np.transpose(found)).tolist()
     values = {Design.balanced(*pair): value for pair, value in zip(found, reached, strict=True)}
@@ -240,47 +260,137 @@ def cheapest_plan(
             "So small a design meets the target by a quirk: the larger "
             f"{Design.balanced(*larger)} does not."
         )
-    return _target_plan(layout, target, values, family, notes)
-
-
-def _target_plan(
-    layout: Groups, target: Target, values: dict[Design, float], family: str, notes: list[str]
-) -> Plan:
-    """Word the plan for the first design of `values`, the cheapest of its `family`."""
-    best, value = next(iter(values.items()))
-    size, label = best.distinct_sizes[0], _LABELS[target.measure]
-    aim, assumed, caveats = layout.aim(target), layout.assumed(target), layout.caveats(target, best)
     least = "smallest" if layout.costs == Costs() else "cheapest"
-    facts = [("Target", aim), (label, f"{shown(value)} {assumed}")]
-    sentences = [
-        f"This is the {least} {family} that gives {aim}, {assumed}.",
-        f"Its {label.lower()} is {shown(value)}.",
-    ]
-    assured = value if target.measure == "assurance" else None
-    if target.measure == "length":
-        assured = layout.measure(target, "assurance", best.groups, size).item()
-        chance = f"chance of an interval no longer than {shown(target.width)}"
-        facts.append(("Assurance", f"{shown(assured)}, the {chance}"))
-        sentences.append(f"The {chance} (the assurance) is {100 * assured:.1f}%.")
-        if assured < 0.8:
-            warning = f"A study of this size misses the width {1 - assured:.0%} of the time."
-            notes = [f"{warning} To be surer of it, plan with an assurance such as 0.8.", *notes]
-    if least == "cheapest":
+    aim = layout.aim(target)
+    return _worded(
+        layout,
+        target,
+        values,
+        measures=[target.measure, "assurance"] if target.measure == "length" else [target.measure],
+        recruit=layout.recruits(a) if groups is None else int(groups),
+        title=f"{least.capitalize()} {family}",
+        facts=[("Target", aim)],
+        reason=f"This is the {least} {family} that gives {aim}, {layout.assumed(target)}.",
+        notes=notes,
+        searched=True,
+    )
+
+
+def given_plan(layout: Groups, target: Target, design: Design, measures: Sequence[str]) -> Plan:
+    """What a design that is already fixed reaches on each of the `measures`."""
+    left = layout.after_dropout(design)
+    facts = []
+    if "length" in measures:
+        facts.append(("Interval", layout.interval(target) + layout.form))
+    if "power" in measures:
+        facts.append(("Test", layout.test(target) + layout.form))
+    analysis = " and the ".join(words for _, words in facts)
+    return _worded(
+        layout,
+        target,
+        {left: layout.judge(target, measures[0], left)},
+        measures=measures,
+        recruit=design.groups,
+        title="What the given design reaches",
+        facts=facts,
+        reason=f"The analysis will use the {analysis}.",
+        notes=[],
+        searched=False,
+    )
+
+
+def _worded(
+    layout: Groups,
+    target: Target,
+    values: dict[Design, float],
+    *,
+    measures: Sequence[str],
+    recruit: int,
+    title: str,
+    facts: list[tuple[str, str]],
+    reason: str,
+    notes: list[str],
+    searched: bool,
+) -> Plan:
+    """The plan for the first design of `values`, which holds the first of the `measures`."""
+    best, value = next(iter(values.items()))
+    reached = {measures[0]: value} | {m: layout.judge(target, m, best) for m in measures[1:]}
+    sentences, assumed = [reason], layout.assumed(target)
+    for name, found in reached.items():
+        label, figure = target.stated(name, found)
+        if name == "assurance" and name != measures[0]:
+            meaning = f"chance of an interval {target.short}"
+            facts.append((label, f"{figure}, the {meaning}"))
+            share = chance(min(max(found, 1e-9), 1 - 1e-9), 1)  # No study is certain.
+            sentences.append(f"The {meaning} (the assurance) is {share}.")
+        elif searched:  # The reason has said what is assumed.
+            facts.append((label, f"{figure} {assumed}"))
+            sentences.append(f"Its {label.lower()} is {figure}.")
+        else:
+            facts.append((label, f"{figure} {assumed}"))
+            sentences.append(f"The {label.lower()} is {figure} {assumed}.")
+    if searched and measures[0] == "length" and reached["assurance"] < 0.8:
+        missed = "width" if target.margin is None else "margin"
+        warning = f"A study of this size misses the {missed} {1 - reached['assurance']:.0%}"
+        notes = [
+            f"{warning} of the time. To be surer of it, plan with an assurance such as 0.8.",
+            *notes,
+        ]
+    if layout.costs != Costs():
         sentences.append(f"It costs {amount(layout.cost(best))}, at {layout.prices()}.")
+    if layout.dropout:
+        recruitment = _recruitment(layout, best, recruit)
+        facts.insert(0, ("Recruit", recruitment))
+        sentences.append(f"We will recruit {recruitment}.")
+    caveats = [*_asymmetry(layout, target, best), *layout.caveats(target, best, measures)]
     return build(
         Plan,
         layout,
         values,
-        measure=target.measure,
-        title=f"{least.capitalize()} {family}",
+        measure=measures[0],
+        title=title,
         facts=facts,
         reason=" ".join([*sentences, *caveats]),
-        opening=layout.opening,
+        opening="We need complete data from" if layout.dropout else layout.opening,
         method=layout.method,
         design=best,
-        level=None if target.width is None else target.level,
-        alpha=target.alpha if target.width is None else None,
-        assurance=assured,
-        comparisons=layout.comparisons(target, size),
-        notes=(*caveats, *notes),
+        recruit=recruit,
+        dropout=float(layout.dropout),
+        level=None if measures[0] == "power" else target.level,
+        alpha=target.alpha if "power" in measures else None,
+        assurance=reached.get("assurance"),
+        power=reached.get("power"),
+        comparisons=layout.comparisons(target, best.distinct_sizes[0]) if searched else None,
+        notes=(*caveats, *notes, *layout.notes(target, best, searched)),
     )
+
+
+def _recruitment(layout: Groups, design: Design, recruit: int) -> str:
+    words = (
+        f"{recruit:,} {layout.group}s{layout.where}, so that {design.groups:,} remain if "
+        f"{percent(layout.dropout)} of the {layout.group}s drop out"
+    )
+    if layout.costs == Costs():
+        return words
+    in_full = layout.cost(Design.balanced(recruit, design.distinct_sizes[0]))
+    return f"{words} (costing {amount(in_full)} if all are paid for in full)"
+
+
+def _asymmetry(layout: Groups, target: Target, design: Design) -> list[str]:
+    """A ± suggests limits at the same distance from the estimate, so show where they fall."""
+    if target.margin is None:
+        return []
+    words = (
+        f"A margin of ±{shown(target.margin)} stands for a length of {shown(target.width)}. The "
+        "interval is not symmetric about the estimate"
+    )
+    if not design.is_balanced:
+        return [f"{words}."]
+    rho = target.prior.quantile(np.array([0.5])).item()
+    counts = design.groups, design.distinct_sizes[0]
+    limits = layout.limits_at(ratio_of(rho).item(), *counts, target.level)
+    low, high = np.maximum(icc_from_ratio(limits), 0).tolist()
+    return [
+        f"{words}: an estimate of {rounded(rho)} would have limits of {rounded(low)} and "
+        f"{rounded(high)}."
+    ]

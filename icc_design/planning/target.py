@@ -1,4 +1,4 @@
-"""What a study must reach: a width, a width with assurance, or a power."""
+"""What a study must reach: a width or a margin, that with assurance, or a power."""
 
 from dataclasses import dataclass
 
@@ -20,11 +20,13 @@ from icc_design.results import percent, shown
 class Target:
     """A checked request. It measures any balanced layout through its `Pivot`.
 
-    It needs a goal only for a search: given designs can be measured without one.
+    It needs a goal only for a search: given designs can be measured without one. A `margin` is
+    half a `width`. It sets the width, and is kept so that the plan is worded as it was asked.
     """
 
     prior: Prior
     width: float | None = None
+    margin: float | None = None
     assurance: float | None = None
     power: float | None = None
     level: float = 0.95
@@ -33,6 +35,15 @@ class Target:
     criterion: str = "average"
 
     def __post_init__(self) -> None:
+        if self.margin is not None:
+            if self.width is not None:
+                raise InputError("Give width or margin, not both. A margin is half a width.")
+            if checks.probability("margin", self.margin) >= 0.5:
+                raise InputError(
+                    f"margin must be below 0.5, not {checks.quoted(self.margin)}: an ICC lies from "
+                    "0 to 1, and a margin is half the interval's length."
+                )
+            object.__setattr__(self, "width", 2 * self.margin)
         for name in ("width", "assurance", "power"):
             if getattr(self, name) is not None:
                 checks.probability(name, getattr(self, name))
@@ -43,7 +54,9 @@ class Target:
     def check_goal(self) -> None:
         """Require exactly one goal, and no setting that belongs to another."""
         if (self.width is None) == (self.power is None):
-            raise InputError("Give one target: either width (with or without assurance) or power.")
+            raise InputError(
+                "Give one target: either width or margin (with or without assurance), or power."
+            )
         if self.power is not None and self.assurance is not None:
             raise InputError("assurance goes with width, not with power.")
         if self.power is None and (self.rho0, self.alpha) != (0.0, 0.05):
@@ -97,17 +110,32 @@ class Target:
             high[close] = self.measured("length", pivot[close])
         return self.met(high)
 
-    def phrase(self, method: str) -> str:
-        """The request in words, such as "a power of at least 80% for ..."."""
+    @property
+    def short(self) -> str:
+        """An interval that is short enough, in the terms that were asked for."""
+        if self.margin is None:
+            return f"no longer than {shown(self.width)}"
+        return f"no wider than ±{shown(self.margin)}"
+
+    def phrase(self, interval: str, test: str) -> str:
+        """The request in words, such as "a power of at least 80% for the" `test`."""
         if self.measure == "power":
-            return (
-                f"a power of at least {percent(self.goal)} for the {method} one-sided test, at "
-                f"the {percent(self.alpha)} level, that the ICC is above {shown(self.rho0)}"
-            )
-        interval = f"{method} {percent(self.level)} confidence interval"
-        if self.measure == "length":
+            return f"a power of at least {percent(self.goal)} for the {test}"
+        if self.measure == "assurance":
+            return f"a chance of at least {percent(self.goal)} that the {interval} is {self.short}"
+        if self.margin is None:
             return f"an expected length of at most {shown(self.width)} for the {interval}"
-        return (
-            f"a chance of at least {percent(self.goal)} that the {interval} is no longer than "
-            f"{shown(self.width)}"
-        )
+        return f"an expected margin of at most ±{shown(self.margin)} for the {interval}"
+
+    def stated(self, name: str, value: float) -> tuple[str, str]:
+        """The label and the figure for a "length", "assurance" or "power" that is reached."""
+        if name != "length":
+            return name.capitalize(), _chance(value)
+        if self.margin is None:
+            return "Expected length", shown(value)
+        return "Expected margin", f"±{shown(value / 2)}"
+
+
+def _chance(value: float) -> str:
+    """A chance that is 1 to the last digit, or in every simulated study, is still no certainty."""
+    return "over 0.9999" if value > 0.9999 else shown(value)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from icc_design.design import Design
 from icc_design.numerics import Floats, Whole
@@ -16,6 +17,14 @@ from icc_design.numerics.pivot import f_quantiles, ratio_from_icc
 def ratio_of(rho: ArrayLike) -> Floats:
     """θ = ρ/(1 − ρ). At ρ = 1 it is so large that nothing further changes."""
     return np.minimum(ratio_from_icc(rho), 1e60)
+
+
+def noncentral_power(df1: float, df2: Floats, centre: Floats, critical: Floats) -> Floats:
+    """The chance that an F with the noncentrality `centre` exceeds `critical`."""
+    # The distribution function fails far out, where the power is 1 to every digit.
+    centre = np.minimum(centre, 1e3 * (df1 * critical + 1))
+    missed = special.ncfdtr(df1, df2, centre, critical)
+    return 1 - np.where(np.isnan(missed) & (centre > df1 * critical), 0, missed)
 
 
 @dataclass(frozen=True)
