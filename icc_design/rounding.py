@@ -38,10 +38,10 @@ def rounded(value: float, digits: int = 3) -> str:
     >>> rounded(0.5), rounded(0.00042), rounded(0.9996, 2), rounded(1.0)
     ('0.500', '0.0004', '0.9996', '1.000')
     """
-    text = f"{value:z.{digits}f}"
-    if float(text) == 0 and abs(value) > _NOISE:
+    text, near = f"{value:z,.{digits}f}", abs(round(float(value), digits))
+    if near == 0 and abs(value) > _NOISE:
         text = np.format_float_positional(value, 1, fractional=False, unique=False)
-    elif abs(float(text)) == 1 and abs(abs(value) - 1) > _NOISE:
+    elif near == 1 and abs(abs(value) - 1) > _NOISE:
         text = _near_one(value, digits)
     return text.replace("-", "−")
 
@@ -71,7 +71,7 @@ def percent(share: float) -> str:
     return f"{100 * share!s}%" if text == "100" and share != 1 else f"{text}%"
 
 
-def chance(share: float, digits: int = 0) -> str:
+def chance(share: float | np.floating, digits: int = 0) -> str:
     """A share that was worked out, as a percentage with so many decimals, or up to two more.
 
     >>> chance(0.914), chance(0.996), chance(1e-9, 1), chance(1.0)
@@ -82,6 +82,6 @@ def chance(share: float, digits: int = 0) -> str:
         if float(text) not in (0, 100) or share in (0, 1):
             return f"{text}%"
     if not 0 < share < 1:
-        return percent(round(share, 12) + 0.0)
+        return percent(round(float(share), 12) + 0.0)
     step = 10.0**-places
     return f"under {step:.{places}f}%" if share < 0.5 else f"over {100 - step:.{places}f}%"

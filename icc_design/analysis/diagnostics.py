@@ -13,6 +13,7 @@ from scipy import special
 
 from icc_design.numerics import Floats, Whole
 from icc_design.numerics.group_means import GroupSums
+from icc_design.rounding import chance
 
 _MOST_CHECKED = 20_000
 _FEWEST_CHECKED = 8
@@ -135,7 +136,8 @@ def _tie_warnings(values: Floats) -> list[str]:
         return []
     share = counts.max() / counts.sum()
     if share > 0.5:
-        cause = f"{share:.0%} of the values are {distinct[counts.argmax()] + 0.0:g}"
+        usual = distinct[counts.argmax()] + 0.0
+        cause = f"{np.count_nonzero(values == usual):,} of {values.size:,} values are {usual:.15g}"
     elif distinct.size == 2:
         cause = "There are only two different values"
     else:
@@ -172,8 +174,8 @@ def _is_wild(layer: Layer) -> bool:
     """Whether the suspect's share, which is beta for normal data, is too large for chance."""
     if layer.suspect is None or layer.df < _FEWEST_CHECKED or layer.suspect.share < 0.05:
         return False
-    chance = special.betaincc(0.5, (layer.df - 1) / 2, min(layer.suspect.share, 1.0))
-    return layer.suspect.among * chance <= 0.002
+    pvalue = special.betaincc(0.5, (layer.df - 1) / 2, min(layer.suspect.share, 1.0))
+    return layer.suspect.among * pvalue <= 0.002
 
 
 def _wild_warnings(layer: Layer | None) -> list[str]:
@@ -184,8 +186,8 @@ def _wild_warnings(layer: Layer | None) -> list[str]:
     if "residuals" not in layer.name:
         total = f"sum of squares of the {layer.name}"
     return [
-        f"Normality looks doubtful: {words} is an outlier, and alone makes {min(share, 1):.0%} of "
-        f"the {total}. Check it for a mistake."
+        f"Normality looks doubtful: {words} is an outlier, and alone makes "
+        f"{chance(min(share, 1))} of the {total}. Check it for a mistake."
     ]
 
 

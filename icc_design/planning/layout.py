@@ -22,6 +22,7 @@ from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.search.cheapest import Span, cheapest
 from icc_design.planning.target import Target
 from icc_design.results import percent, shown
+from icc_design.rounding import rounded
 
 RUNNERS_UP = 4
 
@@ -126,7 +127,9 @@ class Groups(Layout):
         return in_words(design)
 
     def printed(self, alternatives: pd.DataFrame) -> pd.DataFrame:
-        table = alternatives.assign(value=alternatives["value"].map("{:.5f}".format))
+        table = alternatives.assign(
+            value=alternatives["value"].map(lambda value: rounded(value, 5))
+        )
         return table.rename(columns={"groups": f"{self.group}s", "n": self.n_heading})
 
     def prices(self) -> str:

@@ -58,7 +58,7 @@ class BasePlan(Result):
             return []
         hidden = ["cost"] if (table["cost"] == table["n"]).all() else []
         table["cost"] = table["cost"].map(amount)
-        table["gives_away"] = table["gives_away"].map("{:.2f}%".format)
+        table["gives_away"] = [chance(loss / 100, 2) for loss in table["gives_away"]]
         table = self._layout.printed(table.drop(columns=hidden))
         headings = {"value": self.measure, "gives_away": "gives away"}
         return [("Alternatives", table.rename(columns=headings))]
@@ -331,7 +331,7 @@ def _worded(
             sentences.append(f"The {label.lower()} is {figure} {assumed}.")
     if searched and measures[0] == "length" and reached["assurance"] < 0.8:
         missed = "width" if target.margin is None else "margin"
-        warning = f"A study of this size misses the {missed} {1 - reached['assurance']:.0%}"
+        warning = f"A study of this size misses the {missed} {chance(1 - reached['assurance'])}"
         notes = [
             f"{warning} of the time. To be surer of it, plan with an assurance such as 0.8.",
             *notes,

@@ -14,6 +14,7 @@ from icc_design.planning.measures.length import ROUGH, Lengths
 from icc_design.planning.measures.power import checked_test, power_over
 from icc_design.planning.prior import CRITERIA, Prior
 from icc_design.results import percent, shown
+from icc_design.rounding import chance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,9 +78,9 @@ class Target:
                 )
         elif power >= (above := 1 - prior.share_below(rho0)):
             raise InputError(
-                f"Only {100 * above:.3g}% of the prior for rho lies above rho0={rho0:g}, so as the "
-                f"study grows its average power tends to {above:.3g}, short of power={power:g}. "
-                "Assume a higher or narrower rho, or lower rho0."
+                f"Only {chance(above, 1)} of the prior for rho lies above rho0={rho0:g}, so as the "
+                f"study grows its average power tends to {shown(above, 3)}, short of "
+                f"power={power:g}. Assume a higher or narrower rho, or lower rho0."
             )
 
     @property

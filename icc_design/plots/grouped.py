@@ -15,6 +15,7 @@ from icc_design.numerics.group_means import group_sums
 from icc_design.plots.fits import columns_of, offering
 from icc_design.plots.style import BACKING, BLUE, GREY, INK, ORANGE, canvas, literal, title
 from icc_design.results import Interval, percent
+from icc_design.rounding import rounded
 from icc_design.tables.columns import select
 from icc_design.tables.factors import Factor
 
@@ -154,7 +155,7 @@ def intervals(
     for row, (low, high) in enumerate(limits):
         # As many decimals as tell the two limits apart to three figures.
         decimals = int(np.clip(2 - np.floor(np.log10(abs(high - low) or 1)), 0, 12))
-        text, middle = f"{low:z,.{decimals}f} to {high:z,.{decimals}f}", (low + high) / 2
+        text, middle = f"{rounded(low, decimals)} to {rounded(high, decimals)}", (low + high) / 2
         look: Any = {"ha": "center", "fontsize": "small", "bbox": BACKING}
         ax.annotate(text, (middle, row), (0, 8), textcoords="offset points", **look)
     if mark is not None:

@@ -31,6 +31,7 @@ from icc_design.plots.style import (
     title,
 )
 from icc_design.results import percent
+from icc_design.rounding import rounded
 
 _TRIAL_LABEL = "Trial value of the intraclass correlation"
 _DEVIANCE_SHOWN = 8
@@ -104,7 +105,7 @@ def likelihood(fit: OneWayFit, *, ax: Axes | None = None) -> Axes:
         rho = _grid(fit, min(found.icc, 1 - 1e-9))
         ax.plot(rho, found.profile(rho) - found.deviance, dash, color=colour, linewidth=2)
         ax.plot(found.icc, 0, "o", color=colour, clip_on=False, zorder=3)
-        text = f"{found.method}: {found.icc:.3f}"
+        text = f"{found.method}: {rounded(found.icc)}"
         ax.text(x, y, text, color=colour, ha="center", transform=ax.transAxes, bbox=BACKING)
     ax.set(xlim=(0, 1), ylim=(-0.3, _DEVIANCE_SHOWN))
     return ax
@@ -304,7 +305,7 @@ def cover_curve(
     ax.fill_between(trial, chance, color=BLUE, alpha=0.2, linewidth=0)
     ax.set(xlim=(0, 1), ylim=(0, 1.1))
     _mark(ax, rho, "truth")
-    title(ax, f"Shaded area = expected length = {length:.3f}")
+    title(ax, f"Shaded area = expected length = {rounded(length)}")
     return ax
 
 

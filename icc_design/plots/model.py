@@ -12,6 +12,7 @@ from icc_design.design import Design, DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.plots.style import BLUE, GREY, INK, ORANGE, canvas, title
+from icc_design.rounding import shown
 from icc_design.tables.columns import select
 
 _MOST_PAIRS = 4_000
@@ -105,7 +106,7 @@ def correlation_matrix(design: DesignLike, rho: float, *, ax: Axes | None = None
     if n <= 12:
         for (row, column), entry in np.ndenumerate(matrix):
             colour = "white" if entry > 0.55 else INK if entry else GREY
-            ax.text(column + 1, row + 1, f"{entry:.2g}", ha="center", va="center", color=colour)
+            ax.text(column + 1, row + 1, shown(entry, 2), ha="center", va="center", color=colour)
     title(ax, f"Correlations in {design} when ρ = {rho:g}")
     return ax
 

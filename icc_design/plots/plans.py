@@ -25,6 +25,7 @@ from icc_design.plots.style import (
     literal,
     title,
 )
+from icc_design.rounding import chance
 
 
 def profile(plan: Plan, *, ax: Axes | None = None) -> Axes:
@@ -185,8 +186,8 @@ def lengths_reached(studies: Simulation, *, width: float, ax: Axes | None = None
     ax.axvline(width, color=INK, linewidth=1)
     within = np.mean(studies.lengths <= width)
     for x, text, side in (
-        (0.48, f"{within:.0%} short enough", "right"),
-        (0.52, f"{1 - within:.0%} too long", "left"),
+        (0.48, f"{chance(within)} short enough", "right"),
+        (0.52, f"{chance(1 - within)} too long", "left"),
     ):
         ax.text(x, 0.94, text, transform=ax.transAxes, ha=side)
     ax.set(xlim=(0, edges[-1]), ylim=(0, top))

@@ -7,6 +7,7 @@ from icc_design.planning.layout import in_words
 from icc_design.planning.measures.length import average_length
 from icc_design.planning.oneway import best_design
 from icc_design.results import Interval, percent, shown, span
+from icc_design.rounding import chance
 
 # Beyond this many different group sizes, an exact expected length would hold up the page.
 _MOST_SIZES = 200
@@ -32,7 +33,7 @@ def gain(fit: Fit, design: Design) -> list[str]:
         else:
             verdict = (
                 f"the best design is {best.design}: {in_words(best.design)}. Its "
-                f"{percent(fit.level)} intervals are about {saving:.0%} shorter than this "
+                f"{percent(fit.level)} intervals are about {chance(saving)} shorter than this "
                 f"design's on average ({shown(best.value)} against {shown(own)})"
             )
         sentences.append(f"{belief}, {verdict}.")

@@ -14,6 +14,7 @@ from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import allocation, length_curves, power_curves
 from icc_design.plots.style import title
 from icc_design.results import Interval, escaped, percent
+from icc_design.rounding import shown
 from icc_design.studio import parts
 from icc_design.studio.parts import choice, correlation, field, heading
 
@@ -155,7 +156,7 @@ def _draw(answer: Answer, left: Axes, right: Axes) -> None:
 def _describe(answer: Answer) -> str:
     plan = answer.plan
     measure = "Expected length" if plan.measure == "length" else plan.measure.capitalize()
-    return f"Sample {in_words(plan.design)}. {measure}: {plan.value:.3g}."
+    return f"Sample {in_words(plan.design)}. {measure}: {shown(plan.value, 3)}."
 
 
 def _details(answer: Answer) -> str:

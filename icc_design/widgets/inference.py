@@ -12,6 +12,7 @@ from icc_design.planning.measures.population import SHAPES
 from icc_design.planning.measures.simulation import Simulation, simulate
 from icc_design.plots import inference as pictures
 from icc_design.results import Interval, percent
+from icc_design.rounding import chance, rounded
 from icc_design.tables import datasets
 from icc_design.widgets.explorer import Explorer, counter, entry, menu, slider, typed_design
 
@@ -64,9 +65,9 @@ def _draw_estimates(studies: Simulation, ax: Axes) -> None:
 def _describe_estimates(studies: Simulation) -> str:
     low, high = np.quantile(studies.estimates, [0.05, 0.95])
     return (
-        f"Of {studies.runs:,} studies, {np.mean(studies.estimates < 0):.0%} give a negative "
-        f"estimate. The average is {studies.estimates.mean():z.2f}, and nine in ten lie between "
-        f"{low:z.2f} and {high:z.2f}."
+        f"Of {studies.runs:,} studies, {chance(np.mean(studies.estimates < 0))} give a negative "
+        f"estimate. The average is {rounded(studies.estimates.mean(), 2)}, and nine in ten lie "
+        f"between {rounded(low, 2)} and {rounded(high, 2)}."
     )
 
 
@@ -102,7 +103,10 @@ def _draw_likelihood(fit: OneWayFit, ax: Axes) -> None:
 
 
 def _describe_likelihood(fit: OneWayFit) -> str:
-    return f"ANOVA gives {fit.icc:z.3f}, REML {fit.reml.icc:.3f} and ML {fit.ml.icc:.3f}."
+    return (
+        f"ANOVA gives {rounded(fit.icc)}, REML {rounded(fit.reml.icc)} and ML "
+        f"{rounded(fit.ml.icc)}."
+    )
 
 
 def pivot() -> Explorer:
@@ -149,9 +153,9 @@ def _describe_trial(result: Trial) -> str:
     verdict = "inside the band, so it is kept"
     if not low <= trial <= high or high == 0:
         verdict = f"{'above' if trial < low else 'below'} the band, so it is rejected"
-    found = "is empty" if high == 0 else f"runs from {low:.3f} to {high:.3f}"
+    found = "is empty" if high == 0 else f"runs from {rounded(low)} to {rounded(high)}"
     return (
-        f"At a trial ICC of {trial:.2f} the pivot is {fit.pivot(trial):.3g}: {verdict}. "
+        f"At a trial ICC of {rounded(trial, 2)} the pivot is {fit.pivot(trial):.3g}: {verdict}. "
         f"The {percent(result.interval.level)} interval, in green, {found}."
     )
 
@@ -192,6 +196,7 @@ def _draw_studies(studies: Simulation, ax: Axes) -> None:
 
 def _describe_studies(studies: Simulation) -> str:
     return (
-        f"Over {studies.runs:,} studies the coverage is {studies.coverage:.1%} (Monte Carlo error "
-        f"{studies.coverage_error:.1%}), and the average length is {studies.mean_length:.2f}."
+        f"Over {studies.runs:,} studies the coverage is {chance(studies.coverage, 1)} (Monte "
+        f"Carlo error {chance(studies.coverage_error, 1)}), and the average length is "
+        f"{rounded(studies.mean_length, 2)}."
     )

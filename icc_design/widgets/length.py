@@ -9,6 +9,7 @@ from icc_design.errors import InputError
 from icc_design.planning.measures.length import average_length, expected_length
 from icc_design.plots import designs, inference
 from icc_design.results import percent
+from icc_design.rounding import rounded
 from icc_design.widgets.explorer import Explorer, entry, menu, slider, typed_design
 
 _MOST = 100_000
@@ -61,7 +62,8 @@ def _draw_area(area: Area, ax: Axes) -> None:
 def _describe_area(area: Area) -> str:
     return (
         f"With {area.design.n:,} measurements in {area.design.groups:,} groups and a true ICC of "
-        f"{area.rho:.2f}, the {percent(area.level)} interval is {area.length:.3f} long on average."
+        f"{rounded(area.rho, 2)}, the {percent(area.level)} interval is {rounded(area.length)} "
+        "long on average."
     )
 
 
@@ -104,5 +106,5 @@ def _draw_rivals(rivals: Rivals, ax: Axes) -> None:
 
 def _describe_rivals(rivals: Rivals) -> str:
     ranked = sorted(rivals.averages.items(), key=lambda item: item[1])
-    parts = [f"{length:.3f} for {design} (n = {design.n:,})" for design, length in ranked]
+    parts = [f"{rounded(length)} for {design} (n = {design.n:,})" for design, length in ranked]
     return f"Average over all ICCs, shortest first: {'; '.join(parts)}."

@@ -12,6 +12,7 @@ from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan
 from icc_design.plots.designs import power_curves
 from icc_design.plots.plans import lengths_reached, profile
+from icc_design.rounding import chance, rounded
 from icc_design.widgets.explorer import Explorer, counter, slider
 
 
@@ -46,7 +47,7 @@ def power_planner() -> Explorer:
         draw,
         lambda plan: (
             f"You need {plan.design.groups:,} groups, {plan.design.n:,} measurements in all. "
-            f"Their power is {plan.value:.1%}."
+            f"Their power is {chance(plan.value, 1)}."
         ),
     )
 
@@ -95,8 +96,9 @@ def width_planner(*, width: float = 0.2) -> Explorer:
         compute,
         draw,
         lambda luck: (
-            f"The expected length is {luck.expected_length:.3f}. The exact chance of a length of "
-            f"at most {width:g} is {luck.assurance:.1%}; the picture shows 4,000 simulated studies."
+            f"The expected length is {rounded(luck.expected_length)}. The exact chance of a "
+            f"length of at most {width:g} is {chance(luck.assurance, 1)}; the picture shows 4,000 "
+            "simulated studies."
         ),
     )
 
@@ -159,5 +161,5 @@ def _describe_best(plan: Plan) -> str:
     design = plan.design
     return (
         f"Best is {design}: {design.groups:,} groups with {design.n / design.groups:.1f} "
-        f"measurements each on average, for an expected length of {plan.value:.3f}."
+        f"measurements each on average, for an expected length of {rounded(plan.value)}."
     )

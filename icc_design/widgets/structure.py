@@ -12,6 +12,7 @@ from icc_design.numerics import Floats
 from icc_design.planning.measures.simulation import simulate_data, simulated_forms
 from icc_design.plots import grouped
 from icc_design.plots import model as pictures
+from icc_design.rounding import chance, rounded
 from icc_design.widgets.explorer import Explorer, counter, entry, slider, typed_design
 
 _MOST_GROUPS = 20
@@ -70,8 +71,8 @@ def _draw_sample(sample: Sample, left: Axes, right: Axes) -> None:
 
 def _describe_sample(sample: Sample) -> str:
     return (
-        f"In the population {sample.rho:.0%} of the variance lies between groups. This one study "
-        f"of {sample.fit.n} measurements estimates the ICC as {sample.fit.icc:.2f}."
+        f"In the population {chance(sample.rho)} of the variance lies between groups. This one "
+        f"study of {sample.fit.n} measurements estimates the ICC as {rounded(sample.fit.icc, 2)}."
     )
 
 
@@ -115,5 +116,6 @@ def _describe_forms(result: Forms) -> str:
     more = ", …" if design.eigenvalues.size > 8 else ""
     return (
         f"{design.eigenvalues.size} forms, with eigenvalues {listed}{more}. The diamonds average "
-        f"{_RUNS:,} simulated studies, and the line is the theory: {1 - rho:.2f} + {rho:.2f} Δ."
+        f"{_RUNS:,} simulated studies, and the line is the theory: {rounded(1 - rho, 2)} + "
+        f"{rounded(rho, 2)} Δ."
     )

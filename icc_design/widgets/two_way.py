@@ -10,6 +10,7 @@ from icc_design.planning.crossed import crossed_options
 from icc_design.planning.nested import NestedPlan, plan_nested
 from icc_design.plots.style import title
 from icc_design.plots.two_way import option_curves, ratings, replicate_curve
+from icc_design.rounding import rounded
 from icc_design.widgets.explorer import Explorer, counter, slider
 
 
@@ -50,8 +51,9 @@ def rater_offsets() -> Explorer:
     def describe(fit: CrossedFit) -> str:
         icc = fit.table["icc"]
         return (
-            f"Consistency, ICC(C,1), is {icc['ICC(C,1)']:.2f}. Agreement, ICC(A,1), is "
-            f"{icc['ICC(A,1)']:.2f}. Ignoring who rated, ICC(1,1) is {icc['ICC(1,1)']:.2f}."
+            f"Consistency, ICC(C,1), is {rounded(icc['ICC(C,1)'], 2)}. Agreement, ICC(A,1), is "
+            f"{rounded(icc['ICC(A,1)'], 2)}. Ignoring who rated, ICC(1,1) is "
+            f"{rounded(icc['ICC(1,1)'], 2)}."
         )
 
     controls = {
@@ -99,8 +101,9 @@ def crossed_planner() -> Explorer:
         exact, simulated = options[options["subjects"] == subjects[-1]].to_dict("records")
         return (
             f"With {subjects[-1]} subjects, the 95% interval has an expected length of "
-            f"{exact['length']:.2f} for consistency and {simulated['length']:.2f} for agreement "
-            f"(simulated, with a Monte Carlo error of {simulated['length_error']:.3f})."
+            f"{rounded(exact['length'], 2)} for consistency and {rounded(simulated['length'], 2)} "
+            "for agreement (simulated, with a Monte Carlo error of "
+            f"{rounded(simulated['length_error'])})."
         )
 
     controls = {
@@ -145,7 +148,8 @@ def nested_planner() -> Explorer:
     def describe(plan: NestedPlan) -> str:
         return (
             f"Each observer should take {plan.size} readings of {plan.inner} patients. The 95% "
-            f"interval for the patient variance is {plan.value:.2f} times as long as that variance."
+            f"interval for the patient variance is {rounded(plan.value, 2)} times as long as that "
+            "variance."
         )
 
     controls = {

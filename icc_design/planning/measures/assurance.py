@@ -12,6 +12,7 @@ from icc_design.planning.measures.f_distribution import Pivot, ratio_of
 from icc_design.planning.measures.length import shaped_like
 from icc_design.planning.measures.simulation import share_error, simulate
 from icc_design.planning.prior import Prior, true_values
+from icc_design.rounding import rounded
 
 
 class Chance(float):
@@ -52,7 +53,7 @@ class Chance(float):
     def __repr__(self) -> str:
         if self.exact:
             return super().__repr__()
-        return f"{float(self):.4f} ± {self.error:.2g} (simulated; one standard error)"
+        return f"{rounded(float(self), 4)} ± {self.error:.2g} (simulated; one standard error)"
 
 
 def assurance(

@@ -16,6 +16,7 @@ from icc_design.numerics.group_means import GroupMeans, group_sums
 from icc_design.planning.measures.population import Population
 from icc_design.progress import progress
 from icc_design.results import Result, Summary, percent
+from icc_design.rounding import chance, rounded
 
 _MOST_RUNS = 10_000_000
 _MOST_ROWS = 20_000_000
@@ -92,10 +93,13 @@ class Simulation(Result):
         mean, error = self.estimates.mean(), _standard_error(self.estimates)
         facts = [
             ("Interval", f"{percent(self.level)}, {self.method}"),
-            ("Coverage", f"{self.coverage:.1%} ± {self.coverage_error:.1%}"),
-            ("Mean length", f"{self.mean_length:.4f} ± {self.mean_length_error:.4f}"),
-            ("Mean estimate", f"{mean:.4f} ± {error:.4f}"),
-            ("Negative estimates", f"{np.mean(self.estimates < 0):.1%}"),
+            ("Coverage", f"{chance(self.coverage, 1)} ± {chance(self.coverage_error, 1)}"),
+            (
+                "Mean length",
+                f"{rounded(self.mean_length, 4)} ± {rounded(self.mean_length_error, 4)}",
+            ),
+            ("Mean estimate", f"{rounded(mean, 4)} ± {rounded(error, 4)}"),
+            ("Negative estimates", f"{chance(np.mean(self.estimates < 0), 1)}"),
         ]
         title = f"{self.runs:,} simulated studies of {self.design} with ICC {self.rho:g}"
         notes = ("Each ± is one Monte Carlo standard error.", *self.notes)
