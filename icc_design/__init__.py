@@ -1,6 +1,7 @@
 """Learn, estimate and plan around the intraclass correlation."""
 
 from icc_design.analysis.blocks import BlockFit, blocks
+from icc_design.analysis.crossed.agreement import LimitsOfAgreement
 from icc_design.analysis.crossed.estimation import crossed
 from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.fit import Fit
@@ -46,6 +47,7 @@ __all__ = [
     "FormChoice",
     "InputError",
     "Interval",
+    "LimitsOfAgreement",
     "NestedFit",
     "NestedPlan",
     "OneWayFit",

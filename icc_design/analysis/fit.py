@@ -16,7 +16,7 @@ from icc_design.analysis import diagnostics
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.forms import standard_name
 from icc_design.analysis.parameter import Parameter, Request
-from icc_design.analysis.reliability import averaged_size
+from icc_design.analysis.reliability import averaged_size, grade
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.results import Interval, Result, percent, rounded, span
@@ -24,6 +24,8 @@ from icc_design.tables.columns import Columns, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from icc_design.analysis.crossed.agreement import LimitsOfAgreement
 
 # How a paper names the methods whose names here are short or in lower case.
 _METHOD_WORDS = {
@@ -72,6 +74,8 @@ class Fit(Result):
     _notes: tuple[str, ...]
     _columns: Columns | None
 
+    # Why a parameter is missing, for those that only some data offer.
+    _reasons: ClassVar[Mapping[str, str]] = {}
     _derived: ClassVar[tuple[str, ...]] = (
         "reading",
         "icc",
@@ -136,6 +140,11 @@ class Fit(Result):
     def pictures(self) -> tuple[str, ...]:
         """The functions of `icc_design.plots` that show this fit best."""
         return ("groups",) if self._columns else ("headlines",)
+
+    @property
+    def pairs(self) -> "tuple[LimitsOfAgreement, ...]":
+        """The limits of agreement that the report shows: each pair's, for up to four raters."""
+        return ()
 
     @property
     def one_way_design(self) -> Design | None:
@@ -268,6 +277,27 @@ class Fit(Result):
         )
         return found.interval(method, request)
 
+    def grade(self, parameter: str | None = None) -> str:
+        """Koo and Li's (2016) words for the interval of an ICC, such as "moderate to good".
+
+        Reliability is poor below 0.5, moderate below 0.75, good below 0.9, and then excellent.
+        That is a convention: what is good enough depends on the use.
+
+        Parameters
+        ----------
+        parameter : str, optional
+            Which ICC; by default the leading one.
+
+        Returns
+        -------
+        str
+            The word for each limit, or one word if they share it.
+        """
+        interval = self.interval(parameter)
+        if interval.quantity != "icc":
+            raise InputError(f"Only an ICC has a grade, and {interval.parameter!r} is not one.")
+        return grade(interval.low, interval.high)
+
     def paragraph(self) -> str:
         """The method and the result, worded for the results section of a paper.
 
@@ -332,7 +362,13 @@ class Fit(Result):
 
     def _name(self, given: Any) -> str:
         """The name under which `_parameters` holds what the user asked for."""
+        if isinstance(given, str) and given in self._reasons and given not in self._parameters:
+            raise InputError(self._reasons[given])
         return checks.choice("parameter", standard_name(given), self._parameters)
+
+    def _estimate(self, name: str) -> float | None:
+        """A parameter's estimate, or None if these data do not offer it."""
+        return float(self._parameters[name].estimate) if name in self._parameters else None
 
     def _parameter(self, name: Any, size: Any) -> Parameter:
         found = self._parameters[self._leading if name is None else self._name(name)]

@@ -17,10 +17,17 @@ FORMS = {
 }
 _SPELLING = re.compile(r"icc\(?([123ac]),?([1k])?\)?")
 _KINDS = {"1": "1", "2": "A", "a": "A", "3": "C", "c": "C"}
-RANDOM_OR_FIXED = (
-    "Random and fixed raters give the same numbers. They differ in meaning: with random raters "
-    "the result speaks for others like them, and with fixed raters only for these."
-)
+# For each answer to "are these the only raters of interest?": the interval, and the reason.
+_AGREEMENT = {
+    True: ("fixed", "The result speaks only for these raters, which makes its interval shorter."),
+    False: ("mls", "The result speaks for other raters like these, so its interval is longer."),
+    None: (
+        None,
+        "Are these raters or occasions the only ones of interest? If so, pass agreement='fixed'. "
+        "If they stand for others like them, pass agreement='mls'. The estimate is the same, but "
+        "the intervals can differ greatly.",
+    ),
+}
 
 
 def standard_name(name: object) -> object:
@@ -61,22 +68,33 @@ class FormChoice(Result):
         The form in words.
     notes : tuple of str
         Why it fits, and what it leaves out.
+    agreement : str or None
+        What to pass to `crossed` as `agreement`. It is None if the form does not depend on that,
+        or if `fixed_raters` was not answered.
     """
 
     form: str
     shrout_fleiss: str
     description: str
     notes: tuple[str, ...]
+    agreement: str | None = None
 
     def _summary(self) -> Summary:
-        facts = [("Shrout and Fleiss", self.shrout_fleiss), ("In words", self.description)]
+        names = f"{numbered(self.form)}, or {self.shrout_fleiss}"
+        facts = [("Shrout and Fleiss", names), ("In words", self.description)]
+        if self.agreement:
+            facts.append(("Ask for", f"form={self.form!r}, agreement={self.agreement!r}"))
         return Summary(f"Report {self.form}", facts, notes=self.notes)
 
 
 def choose_form(
-    *, same_raters: bool, offsets_matter: bool = True, averaged: bool = False
+    *,
+    same_raters: bool,
+    offsets_matter: bool = True,
+    averaged: bool = False,
+    fixed_raters: bool | None = None,
 ) -> FormChoice:
-    """Turn three plain questions into one of the six forms.
+    """Turn plain questions into one of the six forms, and the interval to give it.
 
     Parameters
     ----------
@@ -88,20 +106,28 @@ def choose_form(
         meet a fixed threshold, or when different raters' scores will be compared.
     averaged : bool, default False
         Will the score used in practice be the average of all the raters', rather than one?
+    fixed_raters : bool, optional
+        Are these raters the only ones of interest, as two instruments or a test and its retest
+        are? If they stand for others like them, say False. It matters only for agreement.
 
     Returns
     -------
     FormChoice
-        The form, under both its names.
+        The form, under both its names, and the `agreement` to pass to `crossed`.
 
     Examples
     --------
     >>> choose_form(same_raters=True, offsets_matter=True, averaged=False).form
     'ICC(A,1)'
+    >>> choose_form(same_raters=True, fixed_raters=True).agreement
+    'fixed'
     """
     answers = {"same_raters": same_raters, "offsets_matter": offsets_matter, "averaged": averaged}
     for name, answer in answers.items():
         checks.flag(name, answer)
+    if fixed_raters is not None:
+        checks.flag("fixed_raters", fixed_raters)
+    agreement = None
     if not same_raters:
         kind, words = "1", "one-way, absolute agreement"
         notes = [
@@ -110,16 +136,16 @@ def choose_form(
         ]
     elif offsets_matter:
         kind, words = "A", "two-way, absolute agreement"
-        notes = ["Differences between the raters' means count as error.", RANDOM_OR_FIXED]
+        agreement, reason = _AGREEMENT[fixed_raters]
+        notes = ["Differences between the raters' means count as error.", reason]
     else:
         kind, words = "C", "two-way, consistency"
         notes = [
             "Differences between the raters' means are left out, which is fair only if the "
             "subjects that you compare share their raters.",
-            RANDOM_OR_FIXED,
         ]
     if averaged:
         notes.append("This is the reliability of the average. One rater alone is less reliable.")
     form = f"ICC({kind},{'k' if averaged else 1})"
     score = "average of k ratings" if averaged else "single rating"
-    return FormChoice(form, FORMS[form], f"{words}, {score}", tuple(notes))
+    return FormChoice(form, FORMS[form], f"{words}, {score}", tuple(notes), agreement)

@@ -99,12 +99,13 @@ class Parameter:
         return notes
 
     def mapped(self, name: str, function: Callable[[float], float], **changes: Any) -> "Parameter":
-        """Another parameter, which is a rising `function` of this one."""
+        """Another parameter, which is a rising or falling `function` of this one."""
 
         def carried(method: Method) -> Method:
             def limits(request: Request) -> Limits:
                 found = method(request)
-                return found._replace(low=function(found.low), high=function(found.high))
+                low, high = sorted((function(found.low), function(found.high)))
+                return found._replace(low=low, high=high)
 
             return limits
 

@@ -9,6 +9,19 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics.pivot import icc_from_ratio, ratio_from_icc
 
+# Koo and Li's (2016) words, each with the ICC at which it ends, as R's effectsize gives them.
+_GRADES = {"poor": 0.5, "moderate": 0.75, "good": 0.9}
+
+
+def grade(low: float, high: float) -> str:
+    """Koo and Li's words for an interval.
+
+    >>> grade(0.6, 0.8), grade(0.9, 0.95)
+    ('moderate to good', 'excellent')
+    """
+    words = [next((w for w, end in _GRADES.items() if x < end), "excellent") for x in (low, high)]
+    return " to ".join(dict.fromkeys(words))
+
 
 def detectable_change(sem: float, level: float) -> float:
     """The difference between two measurements that error alone exceeds with chance 1 − level.

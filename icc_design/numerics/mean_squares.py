@@ -4,8 +4,8 @@ A combination is given as its `terms`, each a coefficient times an independent m
 their degrees of freedom. A term may be an array, with one element for each of many data sets.
 """
 
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Callable, Sequence
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -52,25 +52,35 @@ def mls_limits(terms: Sequence[Any], df: Sequence[float], level: float) -> Limit
     For a sum of positive terms the two tails are unequal: the lower limit misses more often.
     """
     scale = np.maximum(sum(np.abs(term) for term in terms), 1e-300)
-    plus = [np.maximum(term, 0) / scale for term in terms]
-    minus = [np.maximum(-term, 0) / scale for term in terms]
-    below, above = _mls_margin(plus, minus, df, level), _mls_margin(minus, plus, df, level)
+    margin, shares = mls_margin(df, level), [term / scale for term in terms]
+    below, above = margin(shares), margin([-share for share in shares])
     return sum(terms) - scale * below, sum(terms) + scale * above
 
 
-def _mls_margin(plus: list[Any], minus: list[Any], df: Sequence[float], level: float) -> Any:
-    """How far the lower limit of Σ plus − Σ minus lies below its estimate."""
+def mls_margin(df: Sequence[float], level: float) -> Callable[[Sequence[Any]], Any]:
+    """A function that gives how far the lower limit of a sum of terms lies below that sum.
+
+    The constants are found once, and the rest is plain arithmetic, for the sake of root-finding.
+    """
     low, high = chi_squared_limits(1.0, np.array(df, float), level)
-    g, h = 1 - low, high - 1
-    square = sum((g[i] * plus[i]) ** 2 + (h[i] * minus[i]) ** 2 for i in range(len(df)))
-    pairs = np.maximum(sum(term > 0 for term in plus) - 1, 1)
-    mixed = sum(minus) > 0
-    for pair in combinations(range(len(df)), 2):
-        for i, j in (pair, pair[::-1]):
-            f = f_quantiles(df[i], df[j], level)[1]
-            square = square + ((f - 1) ** 2 - (g[i] * f) ** 2 - h[j] ** 2) / f * plus[i] * minus[j]
+    g, h = list(1 - low), list(high - 1)
+    opposed, alike = {}, {}
+    for i, j in permutations(range(len(df)), 2):
+        f = f_quantiles(df[i], df[j], level)[1]
+        opposed[i, j] = ((f - 1) ** 2 - (g[i] * f) ** 2 - h[j] ** 2) / f
+    for i, j in combinations(range(len(df)), 2):
         p, q = df[i], df[j]
         pooled = 1 - chi_squared_limits(1.0, p + q, level)[0]
-        cross = ((pooled * (p + q)) ** 2 - (g[i] * p) ** 2 - (g[j] * q) ** 2) / (p * q)
-        square = square + mixed * cross / pairs * plus[i] * plus[j]
-    return np.sqrt(np.maximum(square, 0))
+        alike[i, j] = ((pooled * (p + q)) ** 2 - (g[i] * p) ** 2 - (g[j] * q) ** 2) / (p * q)
+
+    def margin(terms: Sequence[Any]) -> Any:
+        plus = [(abs(term) + term) / 2 for term in terms]
+        minus = [(abs(term) - term) / 2 for term in terms]
+        square = sum((g[i] * plus[i]) ** 2 + (h[i] * minus[i]) ** 2 for i in range(len(df)))
+        square = square + sum(c * plus[i] * minus[j] for (i, j), c in opposed.items())
+        pooling = sum(c * plus[i] * plus[j] for (i, j), c in alike.items())
+        pairs = np.maximum(sum(term > 0 for term in plus) - 1, 1)
+        square = square + (sum(minus) > 0) * pooling / pairs
+        return ((abs(square) + square) / 2) ** 0.5
+
+    return margin

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from icc_design.numerics import Floats, pivot
-from icc_design.numerics.mean_squares import mls_limits, patnaik_df, satterthwaite_df
+from icc_design.numerics.mean_squares import mls_limits, mls_margin, patnaik_df, satterthwaite_df
 from icc_design.numerics.pivot import Limits
 from icc_design.numerics.roots import falling_root
 
@@ -171,12 +171,14 @@ class ApproximateRatio:
 
     def mls_limits(self, level: float) -> Limits:
         """The θ at which each modified large-sample limit of the combination is zero."""
+        margin = mls_margin(self.squares.df, level)
+        coefficients = list(zip(self.top.tolist(), self.rest.tolist(), strict=True))
 
         def limit(u: Any, side: Any, *values: Any) -> Any:
-            parts = zip(self.top, self.rest, values, strict=True)
-            terms = [(top - np.sinh(u) * rest) * ms for top, rest, ms in parts]
-            low, high = mls_limits(terms, self.squares.df, level)
-            return np.where(side < 0, low, high) / (sum(np.abs(term) for term in terms) + _TINY)
+            theta, parts = np.sinh(u), zip(coefficients, values, strict=True)
+            terms = [(top - theta * rest) * ms for (top, rest), ms in parts]
+            scale = sum(abs(term) for term in terms) + _TINY
+            return sum(terms) / scale + side * margin([-side * term / scale for term in terms])
 
         estimate = self.estimate
         centre = np.arcsinh(np.clip(estimate, -1e100, 1e100))

@@ -1,5 +1,6 @@
 """Pictures. Each function draws one, on the given `ax` or a new figure, and returns the Axes."""
 
+from icc_design.plots.agreement import differences
 from icc_design.plots.designs import (
     allocation,
     length_curves,
@@ -40,6 +41,7 @@ __all__ = [
     "correlation_matrix",
     "cover_curve",
     "coverage_by_method",
+    "differences",
     "estimates",
     "forms",
     "fraction_variances",

@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from icc_design.analysis.fit import Fit
-from icc_design.report import hindsight, pictures
+from icc_design.report import agreement, hindsight, pictures
 from icc_design.results import Summary, escaped, percent, rounded, span
 from icc_design.tables.export import write_text
 
@@ -47,16 +47,19 @@ def titled_page(title: str, source: str | None, content: str) -> str:
 
 def body(fit: Fit) -> str:
     """The sections of the report, which the studio shows too."""
-    summary, has_data = fit.summary(), fit.columns is not None
+    summary = fit.summary()
     sections = [f'<p class="icc-reading">{escaped(fit.reading)}</p>'] if fit.reading else []
     sections.append(_estimates(fit))
     sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in fit.warnings]
-    if has_data:
+    if fit.pictures != ("headlines",):  # The cards above say as much as that one.
         sections += [captioned(*picture) for picture in pictures.data(fit)]
     if notes := [note for note in fit.notes if note not in fit.warnings]:
         sections.append("<h2>Notes</h2><ul>")
         sections += [*(f"<li>{escaped(note)}</li>" for note in notes), "</ul>"]
     sections.append(f"<h2>For a paper</h2><blockquote>{escaped(fit.paragraph())}</blockquote>")
+    if pairs := fit.pairs:
+        sections += ["<h2>Limits of agreement</h2>", *agreement.text(pairs)]
+        sections.append(captioned(agreement.picture(pairs), pictures.DIFFERENCES))
 
     tables = [*summary.tables, *summary.more]
     sections.append("<h2>Details</h2>" + Summary(summary.title, summary.facts, tables).html())

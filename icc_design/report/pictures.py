@@ -8,7 +8,12 @@ from icc_design.plots.diagnostics import draw_quantiles
 from icc_design.report.svg import address
 
 _BARS = "Dots are measurements, bars are the groups' means, and the dashed line is the mean."
+DIFFERENCES = (
+    "Each dot is a subject. The lines are the bias and the limits of agreement, and the bands "
+    "their confidence intervals."
+)
 _CAPTIONS = {
+    "differences": DIFFERENCES,
     "groups": _BARS,
     "nested_groups": _BARS,
     "ratings": "The ratings by subject.",

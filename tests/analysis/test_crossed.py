@@ -61,11 +61,10 @@ def test_judges_match_psych_under_both_names(form):
     assert list(fit.interval(name, clip=False)) == pytest.approx(expected[1:], abs=1e-7)
 
 
-def test_cut_limits_and_the_meaning_of_raters_are_noted():
+def test_cut_limits_are_noted():
     fit = fit_of(JUDGES)
     assert (fit.table.loc["ICC(1,1)", "low"], fit.method) == (0, "ANOVA")
     assert says(fit, "cut at 0 for ICC(1,1), ICC(1,k)")
-    assert says(fit, "Random and fixed raters give the same numbers")
     assert json.loads(json.dumps(fit.to_dict()))["table"][1]["form"] == "ICC(A,1)"
 
 
@@ -110,9 +109,9 @@ def test_exact_tests_invert_the_intervals_at_any_level(form):
 
 def test_only_the_poorly_calibrated_interval_draws_a_warning():
     data = drawn(1, 40, 2)
-    assert says(fit_of(data), "can cover less often")
+    assert says(fit_of(data), "can cover too seldom")
     better = fit_of(data, agreement="mls")
-    assert not says(better, "can cover less often")
+    assert not says(better, "can cover too seldom")
     assert tuple(fit_of(data).interval(method="mls")) == tuple(better.interval())
     assert says(fit_of(data, agreement="mls", rho0=0.3), "can reject too often")
 

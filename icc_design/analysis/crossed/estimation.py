@@ -50,7 +50,7 @@ def crossed(
     level : float, default 0.95
         The confidence level.
     rho0 : float, default 0
-        The F tests are of ICC ≤ `rho0`.
+        The F tests are of ICC ≤ `rho0`. Those of agreement allow for `agreement="fixed"`.
     agreement : {"satterthwaite", "mls", "fixed"}, optional
         The interval for agreement. If the raters are a sample of many, use Satterthwaite's, as
         psych does, or the better calibrated modified large-sample one. If they are the only ones
@@ -66,7 +66,7 @@ def crossed(
     Returns
     -------
     CrossedFit
-        The six forms, the variances and the checks of the model.
+        The six forms, the error in the ratings' units, the variances and the checks of the model.
 
     Examples
     --------
@@ -86,7 +86,7 @@ def crossed(
     ratings = Ratings.of(columns)
     parts, (subjects, raters) = ratings.components(), ratings.cells.shape
     if agreement is None:
-        agreement = "satterthwaite" if parts.balanced and not ratings.interaction else "mls"
+        agreement = "satterthwaite" if ratings.plain else "mls"
     k = float(raters if ratings.complete else 1 / np.mean(1 / ratings.cells.per_row))
     return CrossedFit(
         var_subject=parts.variances["subject"],

@@ -1,33 +1,39 @@
 """The result of a crossed analysis."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from icc_design import checks
 from icc_design.analysis import reliability
 from icc_design.analysis.components import Components
-from icc_design.analysis.crossed.parameters import REPEAT_ROWS, few_raters, parameters_of
+from icc_design.analysis.crossed import wording
+from icc_design.analysis.crossed.advice import advice
+from icc_design.analysis.crossed.agreement import LimitsOfAgreement, limits_of_agreement
+from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
-from icc_design.analysis.forms import FORMS, RANDOM_OR_FIXED, both_names
+from icc_design.analysis.forms import FORMS
+from icc_design.analysis.measurement_error import NO_CV
 from icc_design.analysis.parameter import Parameter
 from icc_design.errors import InputError
-from icc_design.numerics.variance_ratios import Ratio
-from icc_design.results import Summary, percent
+from icc_design.numerics.variance_ratios import ApproximateRatio, Ratio
+from icc_design.results import Summary
 from icc_design.tables.columns import Columns
 
-_LETTERS = {"subject": "S", "rater": "R", "interaction": "I", "residual": "E"}
-_MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
-_LABELS = {"1": "One-way agreement", "A": "Agreement", "C": "Consistency"}
-_ONE_WAY_ROWS = (
-    "ICC(1,1) and ICC(1,k) ignore who rated. Their intervals and tests hold only if raters' means "
-    "do not differ, or if each subject really had raters of its own."
+_NO_GAUGE = (
+    "The gauge figures need raters who scored the same subject more than once, in at least four "
+    "cells. Use 'sem', or ICC(A,1)."
 )
+# Beyond this many raters, their pairs would swamp a report.
+_MOST_PAIRED = 4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +42,8 @@ class CrossedFit(Fit):
 
     `interval` takes a form under any of its names, a row of `repeat_table`, or a variance. The
     agreement forms take the methods "satterthwaite", "mls" and "fixed". With `size`, the interval
-    is for the average of that many raters.
+    is for the average of that many raters. It also takes "sem" and "detectable_change" ("mls" or
+    "fixed"), "typical_error", "cv", "gauge_percent" and "distinct_categories".
 
     Attributes
     ----------
@@ -91,7 +98,8 @@ class CrossedFit(Fit):
     _ratings: Ratings
     _parts: Components
 
-    _derived: ClassVar = ("table", "anova", "repeat_table", *Fit._derived)
+    _reasons: ClassVar = {"cv": NO_CV, "gauge_percent": _NO_GAUGE, "distinct_categories": _NO_GAUGE}
+    _derived: ClassVar = ("table", "anova", "repeat_table", *wording.ERRORS, *Fit._derived)
 
     @cached_property
     def _ratios(self) -> dict[str, tuple[Ratio, float]]:
@@ -105,11 +113,8 @@ class CrossedFit(Fit):
 
     @property
     def _headings(self) -> Mapping[str, str]:
-        headings = {}
-        for form in [self.form] if self.form else ["ICC(A,1)", "ICC(C,1)"]:
-            of = f"the mean of {self.k:.4g} raters" if form.endswith("k)") else "single raters"
-            headings[form] = f"{_LABELS[form[4]]} of {of}, {both_names(form)}"
-        return headings
+        forms = [self.form] if self.form else ["ICC(A,1)", "ICC(C,1)"]
+        return {form: wording.heading(form, self.k) for form in forms}
 
     @property
     def _printed(self) -> tuple[str, ...]:
@@ -134,6 +139,47 @@ class CrossedFit(Fit):
         """The functions of `icc_design.plots` that show this fit best."""
         return ("ratings", "raters")
 
+    @property
+    def pairs(self) -> tuple[LimitsOfAgreement, ...]:
+        """The limits of agreement that the report shows: each pair's, for up to four raters."""
+        if self.raters > _MOST_PAIRED:
+            return ()
+        found, (_, rater) = [], self._columns.factors.values()
+        for first, second in combinations(rater.levels, 2):
+            with contextlib.suppress(InputError):  # These two have no subjects in common.
+                found.append(self.limits_of_agreement(first, second))
+        return tuple(found)
+
+    @property
+    def sem(self) -> float:
+        """The standard error of measurement of one rating. Raters' offsets count as error."""
+        return self._parameters["sem"].estimate
+
+    @property
+    def detectable_change(self) -> float:
+        """The smallest change between two ratings that the SEM seldom explains, at `level`."""
+        return self._parameters["detectable_change"].estimate
+
+    @property
+    def typical_error(self) -> float:
+        """The residual standard deviation. With repeats, it is that of one rater's repeats."""
+        return self._parameters["typical_error"].estimate
+
+    @property
+    def cv(self) -> float | None:
+        """The typical error in percent of the mean rating, or None unless all are above 0."""
+        return self._estimate("cv")
+
+    @property
+    def gauge_percent(self) -> float | None:
+        """The SEM in percent of the total standard deviation, or None without repeats."""
+        return self._estimate("gauge_percent")
+
+    @property
+    def distinct_categories(self) -> float | None:
+        """The whole number of classes that a gauge can tell apart, or None without repeats."""
+        return self._estimate("distinct_categories")
+
     @cached_property
     def table(self) -> pd.DataFrame:
         """The six forms.
@@ -147,6 +193,9 @@ class CrossedFit(Fit):
         rows: list[dict[str, Any]] = []
         for form, short in FORMS.items():
             (ratio, error), size = self._ratios[form[4]], self.k if form.endswith("k)") else 1.0
+            if form[4] == "A" and self.agreement == "fixed":
+                assert isinstance(ratio, ApproximateRatio)
+                ratio = ratio.with_fixed_raters()
             test = at_zero
             if self.rho0 > 0 or form[4] == "1":
                 test = ratio.test(self.rho0 / (1 - self.rho0) / size)
@@ -184,12 +233,13 @@ class CrossedFit(Fit):
             return None
         rows = []
         for label, kind in REPEAT_ROWS.items():
-            signal, error = ([_LETTERS[name] for name in side] for side in KINDS[kind])
+            signal, error = ([wording.LETTERS[name] for name in side] for side in KINDS[kind])
             top = signal[0] if len(signal) == 1 else f"({' + '.join(signal)})"
             formula = f"{top} / ({' + '.join(signal + error)})"
-            rows.append((self._parameters[label].estimate, *self._default(label), formula))
+            interval = self._default(label)
+            rows.append((self._parameters[label].estimate, *interval, formula, interval.method))
         index = pd.Index(list(REPEAT_ROWS), name="form")
-        return pd.DataFrame(rows, index, ["icc", "low", "high", "formula"])
+        return pd.DataFrame(rows, index, ["icc", "low", "high", "formula", "method"])
 
     def reliability(self, size: float, *, form: str = "ICC(A,1)") -> float:
         """The ICC of the average of several raters, by Spearman and Brown's formula.
@@ -211,6 +261,39 @@ class CrossedFit(Fit):
             raise InputError(f"{form} has no finite estimate here. Take the reliability as 0.")
         return reliability.reliability_of_average(single, size)
 
+    def limits_of_agreement(
+        self, first: Any = None, second: Any = None, *, share: float = 0.95
+    ) -> LimitsOfAgreement:
+        """Bland and Altman's limits for the difference between two raters' single ratings.
+
+        Their intervals are exact. With repeats, which are taken to be interchangeable, they are
+        approximate.
+
+        Parameters
+        ----------
+        first, second : label, optional
+            The raters; differences are `first` less `second`. With two raters, both may be left
+            out.
+        share : float, default 0.95
+            The share of differences that the limits are to hold.
+
+        Returns
+        -------
+        LimitsOfAgreement
+            Its `bias`, `lower` and `upper`, with `interval`, `plot` and `paragraph`.
+
+        Examples
+        --------
+        >>> import icc_design as icc
+        >>> flow = icc.datasets.load("peak_flow").melt("subject", var_name="reading")
+        >>> fit = icc.crossed(flow, value="value", subject="subject", rater="reading")
+        >>> pair = fit.limits_of_agreement("wright_1", "mini_1")
+        >>> round(pair.lower, 1), round(pair.upper, 1)
+        (-78.1, 73.9)
+        """
+        share = checks.probability("share", share)
+        return limits_of_agreement(self._columns, first, second, share, self.level)
+
     def _name(self, given: Any) -> str:
         if isinstance(given, str) and given in REPEAT_ROWS and self.var_interaction is None:
             if given.startswith("inter"):
@@ -222,61 +305,14 @@ class CrossedFit(Fit):
         return super()._name(given)
 
     def _remarks(self) -> list[str]:
-        notes = []
-        if endless := [form for form in FORMS if self._parameters[form].estimate == -math.inf]:
-            notes.append(
-                f"Subjects differ so little that the formula for {', '.join(endless)} has no "
-                "finite value. Take the reliability as 0."
-            )
-        if self.rho0 > 0 and few_raters(self):
-            notes.append(
-                "The F tests of agreement are approximate, and with so few raters can reject too "
-                "often. It is safer to compare the lower limit of the MLS interval with rho0."
-            )
-        return [*notes, _ONE_WAY_ROWS, RANDOM_OR_FIXED]
+        return advice(self)
+
+    @cached_property
+    def _errors(self) -> pd.DataFrame:
+        return self._tabulated(tuple(name for name in wording.ERRORS if name in self._parameters))
 
     def _findings(self) -> str:
-        model, raters = "two-way random-effects", "raters"
-        if self._leading[4] == "1":
-            model = "one-way random-effects"
-        elif self.agreement == "fixed":
-            model, raters = "two-way mixed-effects", "fixed raters"
-        scores = "single ratings"
-        if self._leading.endswith("k)"):
-            scores = f"the mean of {self.k:.4g} ratings"
-        results = ", and that ".join(
-            f"for {_MEASURES[form[4]]}, {both_names(form)}, was {self._quoted(form)}"
-            for form in self._headings
-        )
-        estimator = self.method
-        if self._leading[4] == "1" and self.var_interaction is None:
-            estimator = "ANOVA"
-        return (
-            f"We fitted a {model} model to {self.n:,} ratings of {self.subjects:,} subjects by "
-            f"{self.raters:,} {raters}, estimating the variances by {estimator}. For {scores}, "
-            f"the intraclass correlation {results}."
-        )
+        return wording.findings(self)
 
     def _summary(self) -> Summary:
-        cells, possible = self._ratings.cells.count.size, self.subjects * self.raters
-        gaps = "" if self.complete else f", in {cells:,} of {possible:,} cells"
-        facts: list[tuple[str, object]] = [
-            (
-                "Ratings",
-                f"{self.n:,}, of {self.subjects:,} subjects by {self.raters:,} raters{gaps}",
-            )
-        ]
-        facts += [
-            (f"{name.capitalize()} variance ({self.method})", variance)
-            for name, variance in self._parts.variances.items()
-        ]
-        shown = ["shrout_fleiss", "icc", "low", "high", "method", "f", "df1", "df2", "pvalue"]
-        forms = self.table[shown].rename(columns={"shrout_fleiss": "also"}).rename_axis(None)
-        caption = f"{percent(self.level)} intervals, and F tests of ICC ≤ {self.rho0:g}"
-        tables = [(f"{caption} (k = {self.k:.4g})", forms)]
-        if self.repeat_table is not None:
-            key = ", ".join(f"{letter} {name}" for name, letter in _LETTERS.items())
-            caption = f"Between and within raters, with MLS intervals ({key})"
-            tables.append((caption, self.repeat_table.rename_axis(None)))
-        title = f"ICC of {self.value}: {self.subject} crossed with {self.rater}"
-        return Summary(title, facts, tables, self.notes, [("Analysis of variance", self.anova)])
+        return wording.summary(self)

@@ -1,12 +1,18 @@
-"""The parameters of a crossed fit: the forms of the ICC, and the variances."""
+"""The parameters of a crossed fit: the forms of the ICC, the variances and the errors."""
 
+import math
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from icc_design.analysis.crossed.ratings import KINDS
 from icc_design.analysis.forms import FORMS
+from icc_design.analysis.measurement_error import error_parameters, root
 from icc_design.analysis.parameter import Parameter, by_level, ratio_parameter
-from icc_design.numerics.variance_ratios import ApproximateRatio
+from icc_design.numerics.mean_squares import satterthwaite_limits
+from icc_design.numerics.variance_ratios import APPROXIMATIONS, ApproximateRatio
 
 if TYPE_CHECKING:
     from icc_design.analysis.crossed.fit import CrossedFit
@@ -31,12 +37,10 @@ def parameters_of(fit: "CrossedFit") -> dict[str, Parameter]:
     if fit.var_interaction is not None:
         for row, kind in REPEAT_ROWS.items():
             found[row] = _form(ratios[kind], f"ICC {row}", 1, row, f"ICC {row} (average of {{:g}})")
-    return found | fit._parts.variance_parameters()
-
-
-def few_raters(fit: "CrossedFit") -> bool:
-    """Whether the design is one in which Satterthwaite's 95% interval can miss 8% of the time."""
-    return fit.raters <= 15 and fit.subjects > fit.raters
+    found |= fit._parts.variance_parameters()
+    typical = found["var_residual"].mapped("typical_error", root)
+    found |= error_parameters(_sem(fit), typical, fit.level, fit.columns)
+    return found | (_gauge(ratios["A"]) if fit.var_interaction is not None else {})
 
 
 def _form(ratio: Parameter, name: str, size: float, single: str, pattern: str) -> Parameter:
@@ -52,13 +56,32 @@ def _agreement(fit: "CrossedFit", parameter: Parameter) -> Parameter:
     """The agreement ratio with all its methods, the fit's own first."""
     ratio = fit._ratios["A"][0]
     assert isinstance(ratio, ApproximateRatio)
-    caveat = (
-        f"With {fit.subjects:,} subjects but only {fit.raters:,} raters, the usual (Satterthwaite) "
-        "agreement interval can cover less often than it claims, if raters are a random sample and "
-        "their means differ. The MLS interval holds its level: ask for agreement='mls'."
-    )
-    notes = (caveat,) if few_raters(fit) else ()
-    usual = by_level(ratio.satterthwaite_limits, exact=False, notes=notes)
-    fixed = by_level(partial(ratio.limits, method="fixed"), exact=False)
-    methods = {"satterthwaite": usual, **parameter.methods, "fixed": fixed}
+    methods = {m: by_level(partial(ratio.limits, method=m), exact=False) for m in APPROXIMATIONS}
     return replace(parameter, methods=methods).preferring(fit.agreement)
+
+
+def _sem(fit: "CrossedFit") -> Parameter:
+    """The standard error of measurement, with the raters' offsets counted as error."""
+    squares, error = fit._parts.working, KINDS["A"][1]
+
+    def fixed(level: float) -> Any:
+        terms = squares.terms(squares.coefficients(error))
+        if sum(terms) <= 0:
+            return 0.0, 0.0
+        return satterthwaite_limits(terms, squares.with_fixed_raters().df, level)
+
+    methods = {
+        "mls": by_level(partial(squares.limits, error), exact=False),
+        "fixed": by_level(fixed, exact=False),
+    }
+    sem = Parameter("", fit._ratios["A"][1], methods).mapped("sem", root)
+    return sem.preferring("fixed" if fit.agreement == "fixed" else "mls")
+
+
+def _gauge(agreement: Parameter) -> dict[str, Parameter]:
+    """The summary of a gauge study. An agreement ratio below 0 counts as 0."""
+    functions = {
+        "gauge_percent": lambda theta: 100 / math.sqrt(1 + max(theta, 0)),
+        "distinct_categories": lambda theta: float(np.floor(1.41 * root(theta))),
+    }
+    return {name: agreement.mapped(name, function) for name, function in functions.items()}

@@ -74,6 +74,11 @@ class Ratings:
         return self.repeats >= _FEWEST_REPEATS
 
     @property
+    def plain(self) -> bool:
+        """Whether this is a complete table of single ratings."""
+        return self.balanced and not self.interaction
+
+    @property
     def parts(self) -> int:
         """The number of sets into which the study falls, with no subject or rater in common."""
         return 1 if self.complete else int(self.cells.parts[0].max()) + 1

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from icc_design import checks
-from icc_design.analysis import reliability
+from icc_design.analysis import measurement_error, reliability
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import standard_name
@@ -29,6 +29,12 @@ from icc_design.numerics.group_model import HUGE_RATIO, Spectrum
 from icc_design.results import Summary, f_test, percent, rounded, shown
 from icc_design.tables.columns import Columns
 
+_ERRORS = {
+    "sem": "Standard error of measurement",
+    "detectable_change": "Smallest detectable change",
+    "cv": "Coefficient of variation, %",
+}
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class OneWayFit(Fit):
@@ -39,7 +45,7 @@ class OneWayFit(Fit):
     - "icc", "ratio" (between over within) and "reliability" (of an average of `size`): "exact",
       "searle", "thomas-hultquist", "asymptotic" or "bootstrap".
     - "var_between": "mls" or "satterthwaite".
-    - "var_within" and "sem": "chi-squared". "mean": "t".
+    - "var_within", "sem" and "detectable_change": "chi-squared". "cv": "mover". "mean": "t".
 
     Attributes
     ----------
@@ -78,9 +84,11 @@ class OneWayFit(Fit):
     _columns: Columns | None
     _data: GroupedData | None
 
+    _reasons: ClassVar = {"cv": measurement_error.NO_CV}
+
     @property
     def _derived(self) -> tuple[str, ...]:  # type: ignore[override]
-        names = ["method", "n", "groups", "sem", "detectable_change", "anova"]
+        names = ["method", "n", "groups", "sem", "detectable_change", "cv", "anova"]
         names += ["reml", "ml"] if self._sufficient else []
         names += ["mean"] if self._data else []
         return (*Fit._derived, *names)
@@ -186,6 +194,11 @@ class OneWayFit(Fit):
     def detectable_change(self) -> float:
         """The smallest change between two measurements that error seldom explains, at `level`."""
         return reliability.detectable_change(self.sem, self.level)
+
+    @property
+    def cv(self) -> float | None:
+        """The SEM in percent of the mean of the measurements, or None unless all are above 0."""
+        return self._estimate("cv")
 
     def reliability(self, size: float) -> float:
         """The ICC of an average of several measurements, by the Spearman-Brown formula.
@@ -307,15 +320,22 @@ class OneWayFit(Fit):
             f"is {rounded(self.reml.icc)}."
         )
 
+    @cached_property
+    def _errors(self) -> pd.DataFrame:
+        return self._tabulated(tuple(name for name in _ERRORS if name in self._parameters))
+
     def _findings(self) -> str:
-        test = self.test()
+        test, error = self.test(), measurement_error.error_sentence(self._errors, self.level)
+        if self.cv is not None:
+            cv = measurement_error.quoted_error(self._errors, "cv", "%")
+            error += f"; the coefficient of variation within groups was {cv}"
         adjusted = f", adjusted for {', '.join(self.covariates)}" if self.covariates else ""
         return (
             f"We fitted a one-way random-effects model to {self.n:,} measurements of {self.value} "
             f"in {self.groups:,} groups ({self.group}){adjusted}. The ANOVA estimate of the "
             f"intraclass correlation was {self._quoted('icc')}. The variance was "
             f"{shown(self.var_between)} between groups and {shown(self.var_within)} within them; "
-            f"{f_test(test.f, test.df1, test.df2, test.pvalue)}."
+            f"{f_test(test.f, test.df1, test.df2, test.pvalue)}. {error}."
         )
 
     def _summary(self) -> Summary:
@@ -343,4 +363,5 @@ class OneWayFit(Fit):
         if self.covariates:
             title += f", adjusted for {', '.join(self.covariates)}"
         title = title if self._data else "One-way ICC from an ANOVA table"
-        return Summary(title, facts, [("Analysis of variance", self.anova)], self.notes)
+        errors = measurement_error.error_table(self._errors, _ERRORS, self.level)
+        return Summary(title, facts, [errors, ("Analysis of variance", self.anova)], self.notes)

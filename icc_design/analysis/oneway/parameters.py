@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from icc_design.analysis.measurement_error import error_parameters
 from icc_design.analysis.oneway import intervals
 from icc_design.analysis.oneway.methods import METHODS
 from icc_design.analysis.parameter import (
@@ -44,13 +45,14 @@ def parameters_of(fit: "OneWayFit") -> dict[str, Parameter]:
         "satterthwaite": partial(intervals.between_by_satterthwaite, model, fit._sufficient),
     }
     within = error_variance("var_within", fit.var_within, model.ms_within, model.df_within)
+    sem = within.mapped("sem", math.sqrt)
     found = [
         icc,
         ratio,
         reliability,
         Parameter("var_between", fit.var_between, between, bounds=POSITIVE),
         within,
-        within.mapped("sem", math.sqrt),
+        *error_parameters(sem, sem, fit.level, fit.columns).values(),
         Parameter("mean", _mean(fit), {"t": partial(_mean_limits, fit)}),
     ]
     return {parameter.name: parameter for parameter in found}

@@ -1,0 +1,78 @@
+"""Notes on which form and which interval to trust, given only when these data make it matter."""
+
+import math
+from typing import TYPE_CHECKING
+
+from icc_design.analysis.forms import FORMS
+from icc_design.results import Interval, span
+
+if TYPE_CHECKING:
+    from icc_design.analysis.crossed.fit import CrossedFit
+
+# Limits differ materially if by the first of these, or by the second and half an interval's length.
+_FAR, _NEAR = 0.05, 0.01
+
+
+def advice(fit: "CrossedFit") -> list[str]:
+    """The notes that can be made only once the intervals are known."""
+    notes = []
+    if fit._leading[4] == "A":
+        notes += _choice_of_interval(fit)
+    if endless := [form for form in FORMS if fit._parameters[form].estimate == -math.inf]:
+        notes.append(
+            f"Subjects differ so little that the formula for {', '.join(endless)} has no "
+            "finite value. Take the reliability as 0."
+        )
+    # In such designs a 5% test can reject a true hypothesis 8% of the time.
+    if fit.rho0 > 0 and fit.agreement != "fixed" and fit.raters <= 15 and fit.subjects > fit.raters:
+        notes.append(
+            "The F tests of agreement are approximate, and with so few raters can reject too "
+            "often. It is safer to compare the lower limit of the MLS interval with rho0."
+        )
+    if fit._parts.observed.ratio(["rater"], ["residual"]).test(0.0).pvalue < 0.05:
+        notes.append(
+            "The raters' means differ, and ICC(1,1) and ICC(1,k) ignore who rated. Their "
+            "intervals and tests hold only if each subject really had raters of its own."
+        )
+    variances = (fit.var_subject, fit.var_rater, fit.var_interaction or 0.0)
+    if fit.var_interaction is not None and min(variances) < 0:
+        notes.append(
+            "The gauge figures use the variances as estimated, so that they agree with ICC(A,1). "
+            "Gauge software puts a negative variance at 0 first, and may differ."
+        )
+    return notes
+
+
+def _differ(one: Interval, other: Interval) -> bool:
+    gap = max(abs(one.low - other.low), abs(one.high - other.high))
+    return gap > min(_FAR, max(_NEAR, min(one.length, other.length) / 2))
+
+
+def _choice_of_interval(fit: "CrossedFit") -> list[str]:
+    """The other methods' limits for agreement, and the question that decides among them."""
+    form = fit._leading
+    found = {m: fit.interval(form, m, clip=True) for m in ("satterthwaite", "mls", "fixed")}
+    own = found[fit.agreement]
+    if not any(_differ(own, other) for other in found.values()):
+        return []
+
+    def answer(method: str) -> str:
+        shown = ", as shown" if method == fit.agreement else ""
+        return f"{span(found[method])} (agreement={method!r}{shown})"
+
+    note = (
+        f"The interval for {form} depends on one question: are these {fit.raters:,} raters or "
+        f"occasions the only ones of interest? If so, it is {answer('fixed')}. If they stand for "
+        f"others like them, it is {answer('mls')}."
+    )
+    apart = _differ(found["satterthwaite"], found["mls"])
+    if fit.agreement == "satterthwaite":
+        note += " The one shown is Satterthwaite's, as in SPSS and psych"
+        note += ", which can cover too seldom with few raters." if apart else "."
+    elif fit.agreement == "mls" and apart and not fit._ratings.plain:
+        cause = "repeats" if fit.complete else "gaps"
+        note += (
+            f" With {cause} in the table the default is this MLS interval, in place of "
+            f"Satterthwaite's, which is {answer('satterthwaite')} but can cover too seldom."
+        )
+    return [note]

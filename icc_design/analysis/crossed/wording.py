@@ -1,0 +1,104 @@
+"""A crossed fit in words: its headings, its printed summary and its paragraph."""
+
+from typing import TYPE_CHECKING
+
+from icc_design.analysis.forms import both_names, numbered
+from icc_design.analysis.measurement_error import error_sentence, error_table, quoted_error
+from icc_design.results import Summary, percent, shown
+
+if TYPE_CHECKING:
+    from icc_design.analysis.crossed.fit import CrossedFit
+
+LETTERS = {"subject": "S", "rater": "R", "interaction": "I", "residual": "E"}
+ERRORS = {
+    "sem": "Standard error of measurement, with raters' offsets",
+    "detectable_change": "Smallest detectable change",
+    "typical_error": "Typical error, without the offsets",
+    "cv": "Typical error in % of the mean (CV)",
+    "gauge_percent": "Gauge's share of study variation, %",
+    "distinct_categories": "Distinct categories",
+}
+_MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
+_LABELS = {"1": "One-way agreement", "A": "Agreement", "C": "Consistency"}
+
+
+def heading(form: str, k: float) -> str:
+    """What a form measures, with its names."""
+    of = f"the mean of {k:.4g} raters" if form.endswith("k)") else "single raters"
+    return f"{_LABELS[form[4]]} of {of}, {both_names(form)}"
+
+
+def findings(fit: "CrossedFit") -> str:
+    """The model, the chosen forms and the error, as a paper gives them."""
+    model, raters, estimator = "two-way random-effects", "raters", fit.method
+    if fit._leading[4] == "1":
+        model = "one-way random-effects"
+        estimator = "ANOVA" if fit.var_interaction is None else estimator
+    elif fit.agreement == "fixed":
+        model, raters = "two-way mixed-effects", "fixed raters"
+    scores = f"the mean of {fit.k:.4g} ratings" if fit._leading.endswith("k)") else "single ratings"
+    results = ", and that ".join(
+        f"for {_MEASURES[form[4]]}, {both_names(form)}, was {fit._quoted(form)}"
+        for form in fit._headings
+    )
+    grades = " and ".join(f"{_LABELS[f[4]].lower()} is {fit.grade(f)}" for f in fit._headings)
+    return (
+        f"We fitted a {model} model to {fit.n:,} ratings of {fit.subjects:,} subjects by "
+        f"{fit.raters:,} {raters}, estimating the variances by {estimator}. For {scores}, the "
+        f"intraclass correlation {results}. By Koo and Li's (2016) convention for such limits, "
+        f"{grades}. {_error_findings(fit)}"
+    )
+
+
+def _error_findings(fit: "CrossedFit") -> str:
+    rows = fit._errors
+    scope = "Without them" if fit.var_interaction is None else "Within one rater's repeats"
+    text = (
+        f"{error_sentence(rows, fit.level)}, counting differences between raters' means as error. "
+        f"{scope}, the typical error was {quoted_error(rows, 'typical_error')}"
+    )
+    if fit.cv is not None:
+        text += f", a coefficient of variation of {quoted_error(rows, 'cv', '%')}"
+    if fit.gauge_percent is not None:
+        text += (
+            f". The gauge's share of study variation was {quoted_error(rows, 'gauge_percent', '%')}"
+            f", and the number of distinct categories {quoted_error(rows, 'distinct_categories')}"
+        )
+    return f"{text}."
+
+
+def summary(fit: "CrossedFit") -> Summary:
+    """The chosen forms first, then the error, and then every form."""
+    level, facts = percent(fit.level), list[tuple[str, object]]()
+    for form in fit._headings:
+        estimate, (low, high) = fit._parameters[form].estimate, fit._default(form)
+        answer = f"{shown(estimate)} ({level} interval {shown(low)} to {shown(high)})"
+        facts.append((f"{_LABELS[form[4]]}, {both_names(form)}", answer))
+    grades = "; ".join(f"{_LABELS[f[4]].lower()} {fit.grade(f)}" for f in fit._headings)
+    cells, possible = fit._ratings.cells.count.size, fit.subjects * fit.raters
+    raters = "fixed raters" if fit.agreement == "fixed" else "raters"
+    gaps = "" if fit.complete else f", in {cells:,} of {possible:,} cells"
+    facts += [
+        ("By Koo and Li's convention", grades),
+        ("Ratings", f"{fit.n:,}, of {fit.subjects:,} subjects by {fit.raters:,} {raters}{gaps}"),
+    ]
+    facts += [
+        (f"{name.capitalize()} variance ({fit.method})", variance)
+        for name, variance in fit._parts.variances.items()
+    ]
+
+    labels = dict(ERRORS)
+    if fit.var_interaction is not None:
+        labels["typical_error"] = "Typical error of one rater's repeats"
+    forms = fit.table[["icc", "low", "high", "method", "f", "df1", "df2", "pvalue"]]
+    forms.insert(0, "also", [numbered(form) for form in forms.index])
+    caption = f"All forms, with {level} intervals and F tests of ICC ≤ {fit.rho0:g}"
+    tables = [
+        error_table(fit._errors, labels, fit.level),
+        (f"{caption} (k = {fit.k:.4g})", forms.rename_axis(None)),
+    ]
+    if fit.repeat_table is not None:
+        key = ", ".join(f"{letter} {name}" for name, letter in LETTERS.items())
+        tables.append((f"Between and within raters ({key})", fit.repeat_table.rename_axis(None)))
+    title = f"ICC of {fit.value}: {fit.subject} crossed with {fit.rater}"
+    return Summary(title, facts, tables, fit.notes, [("Analysis of variance", fit.anova)])
