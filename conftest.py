@@ -29,3 +29,11 @@ def _close_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+def pytest_collection_modifyitems(items):
+    """nbval compares no pictures, so it must not look for the HTML copies that hold alt text."""
+    for item in items:
+        for output in getattr(item, "cell", {}).get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                output["data"].pop("text/html", None)

@@ -1,15 +1,26 @@
 """The frame that every widget fills in: controls, a picture and a sentence."""
 
+import base64
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import ipywidgets as w
+from traitlets import TraitError, Unicode
 
+from icc_design import checks
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.plots.style import RED
 from icc_design.results import escaped
 from icc_design.widgets.painter import Painter
+
+
+class _Picture(w.Image):
+    """An Image has no alt attribute, but its tooltip becomes a title, which stands in for one."""
+
+    # The browser's code reads a description before it sets the title, and fails if there is none.
+    description = Unicode("").tag(sync=True)
 
 
 class Explorer(w.VBox):
@@ -42,7 +53,7 @@ class Explorer(w.VBox):
     axes : list of matplotlib.axes.Axes
         Its panels.
     picture : ipywidgets.Image
-        The picture as it is shown.
+        The picture as it is shown. Its `tooltip` describes it, and screen readers read that out.
     readout, message : ipywidgets.HTML
         The answer in words, and the reason if the inputs were refused.
     """
@@ -61,13 +72,55 @@ class Explorer(w.VBox):
         self._painter = Painter((7 if panels == 1 else 9, 3.6), panels)
         self.figure, self.axes = self._painter.figure, self._painter.axes
         width = f"{self.figure.bbox.width:.0f}px"
-        self.picture = w.Image(format="png", layout=w.Layout(width=width, max_width="100%"))
+        self.picture = _Picture(format="png", layout=w.Layout(width=width, max_width="100%"))
         self.readout, self.message = w.HTML(), w.HTML()
         inputs = w.Box(list(self.controls.values()), layout=w.Layout(flex_flow="row wrap"))
         super().__init__([inputs, self.message, self.picture, self.readout])
         self._show(self._answer())
         for control in self.controls.values():
             control.observe(self._changed, names="value")
+
+    def at(self, **values: Any) -> Self:
+        """Set several controls at once, so that a lesson can choose where its widget opens.
+
+        Parameters
+        ----------
+        **values : object
+            A value for each control that is to move, under its name in `controls`.
+
+        Returns
+        -------
+        Explorer
+            The same widget.
+
+        Examples
+        --------
+        >>> from icc_design import widgets
+        >>> widgets.model().at(rho=0.9, groups=5).result.fit.groups
+        5
+        """
+        for name in values:
+            checks.choice("control", name, self.controls)
+        before = {name: self.controls[name].value for name in values}
+        try:
+            self._move(values)
+            result = self._answer()
+        except InputError:
+            self._move(before)
+            raise
+        self._show(result)
+        return self
+
+    def _move(self, values: Mapping[str, Any]) -> None:
+        """Move controls without redrawing: the states on the way may make no sense."""
+        for name, value in values.items():
+            control = self.controls[name]
+            control.unobserve(self._changed, names="value")
+            with contextlib.suppress(TraitError):
+                control.value = value
+            control.observe(self._changed, names="value")
+            if control.value != value:  # A menu refuses, but a slider just stops at its end.
+                raise InputError(f"The control {name} cannot be set to {checks.quoted(value)}.")
 
     def _answer(self) -> Any:
         return self._compute(**{name: control.value for name, control in self.controls.items()})
@@ -83,8 +136,16 @@ class Explorer(w.VBox):
     def _show(self, result: Any) -> None:
         self.picture.value = self._painter.paint(lambda *axes: self._draw(result, *axes))
         self.result = result
-        self.readout.value = f'<div style="line-height:1.5">{escaped(self._describe(result))}</div>'
+        words = self._describe(result)
+        self.picture.tooltip = f"{self._painter.outline()} {words}"
+        self.readout.value = f'<div style="line-height:1.5">{escaped(words)}</div>'
         self.message.value = ""
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Add the picture, for readers with no kernel. ipywidgets 7 displays another way."""
+        picture = base64.b64encode(self.picture.value).decode()
+        live = getattr(super(), "_repr_mimebundle_", None)
+        return (live(**options) if live else {}) | {"image/png": picture}
 
     def __repr__(self) -> str:
         return "A live widget. Run this notebook in Jupyter to use it."

@@ -43,6 +43,15 @@ class Painter:
             self.figure.draw_artist(artist)
         return _encoded(self._canvas)
 
+    def outline(self) -> str:
+        """What the panels plot, in the words of their axes."""
+        sentences = []
+        for ax in self.axes:
+            labels = [" ".join(label.split()) for label in (ax.get_ylabel(), ax.get_xlabel())]
+            plotted = " against ".join(f"“{label}”" for label in labels if label)
+            sentences.append(f"A plot of {plotted}." if plotted else "A plot.")
+        return " ".join(sentences)
+
     def _settle_layout(self) -> None:
         """Let the first picture place the axes and their labels for good."""
         self._canvas.draw()

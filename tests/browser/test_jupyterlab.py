@@ -24,6 +24,7 @@ def test_a_lesson_runs_and_its_slider_moves_the_picture(serve, tmp_path):
         widget.scroll_into_view_if_needed()
         picture = widget.locator("img")
         expect(picture).to_have_attribute("src", re.compile("^blob:"))
+        expect(picture).to_have_accessible_name(re.compile("^A plot of .* the ICC as"))
         pixels = "async e => [...new Uint8Array(await (await fetch(e.src)).arrayBuffer())].join()"
         address, before = picture.get_attribute("src"), picture.evaluate(pixels)
 

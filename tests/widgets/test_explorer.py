@@ -1,3 +1,5 @@
+import base64
+
 import pytest
 
 from icc_design import InputError
@@ -50,3 +52,24 @@ def test_a_bad_entry_shows_a_message_and_keeps_the_last_good_picture():
 def test_other_errors_are_not_swallowed():
     with pytest.raises(ZeroDivisionError):
         explorer().controls["name"].value = "bug"
+
+
+def test_at_opens_elsewhere_and_the_controls_stay_live():
+    widget = explorer().at(height=0.2, name="b")
+    assert widget.result == (0.2, "b")
+    widget.controls["height"].value = 0.3
+    assert widget.result == (0.3, "b")
+
+
+@pytest.mark.parametrize("values", [{"height": 2}, {"height": "x"}, {"tall": 1}, {"name": "<"}])
+def test_at_refuses_what_the_controls_cannot_take_and_moves_nothing(values):
+    widget = explorer()
+    with pytest.raises(InputError):
+        widget.at(**{"name": "b"} | values)
+    assert tuple(control.value for control in widget.controls.values()) == (0.5, "a")
+
+
+def test_the_picture_is_described_and_travels_with_the_widget():
+    widget = explorer().at(height=0.2)
+    assert widget.picture.tooltip == "A plot of “Up” against “Across”. a is 0.2"
+    assert base64.b64decode(widget._repr_mimebundle_()["image/png"]) == widget.picture.value

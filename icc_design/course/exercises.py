@@ -1,0 +1,189 @@
+"""Check the answer to a lesson's exercise against the solution that is folded under it.
+
+The solution is read from the package's own copy of the lesson and run afresh, so the right value
+is written down once, and nothing that a student changes can move it.
+"""
+
+import contextlib
+import functools
+import io
+import json
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from icc_design.checks import quoted
+from icc_design.course.hints import NotYet, called, design_of, expect
+from icc_design.course.materials import notebooks
+from icc_design.design import Design, as_design
+from icc_design.errors import InputError
+
+__all__ = ["check"]
+
+_HINTS = re.compile(r"<!-- check (\w+)\n(.*?)-->", re.S)
+_SOLUTION = re.compile(r"```python\n(.*?)```", re.S)
+_ASKED = re.compile(r'^answer\(\s*"(\w+)"', re.M)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One value that an exercise asks for. `slips` leads from a hint to the value that earns it."""
+
+    name: str
+    right: Any
+    hint: str
+    slips: Mapping[str, Any]
+    within: float | None
+    arguments: tuple[Any, ...] | None
+
+    def judge(self, given: Any) -> None:
+        """Raise `NotYet` unless `given` is right."""
+        right = self.right
+        if self.arguments is not None:
+            given = called(self.name, given, *self.arguments)
+            right = called(self.name, right, *self.arguments)
+        if isinstance(right, Design):
+            designs = {hint: as_design(slip) for hint, slip in self.slips.items()}
+            self._match(design_of(self.name, given), right, designs)
+        elif _words(right) is not None:
+            self._match_words(given, right)
+        else:
+            expect(self.name, self._nearest(given, right), right, self.hint, self.slips)
+
+    def _match(self, given: Any, right: Any, slips: Mapping[str, Any]) -> None:
+        if given != right:
+            hint = next((hint for hint, slip in slips.items() if slip == given), self.hint)
+            raise NotYet(f"{self.name}: {hint}")
+
+    def _match_words(self, given: Any, right: Any) -> None:
+        words = _words(given)
+        if words is None:
+            kind = "text in quotes" if isinstance(right, str) else "a list of texts in quotes"
+            kind = "True or False" if isinstance(right, bool | np.bool_) else kind
+            raise NotYet(f"{self.name} should be {kind}.")
+        arrange = set if isinstance(right, set) else list
+        slips = {hint: arrange(_words(slip) or ()) for hint, slip in self.slips.items()}
+        self._match(arrange(words), arrange(_words(right) or ()), slips)
+
+    def _nearest(self, given: Any, right: Any) -> Any:
+        """The right value or the slip that `given` is close enough to, or else `given`."""
+        if self.within is not None:
+            for value in (right, *self.slips.values()):
+                # Whatever is not a number of this shape is left for `expect` to explain.
+                with contextlib.suppress(TypeError, ValueError, OverflowError):
+                    numbers = np.asarray(given, float).squeeze()
+                    same_shape = numbers.shape == np.squeeze(value).shape
+                    if same_shape and np.allclose(numbers, value, rtol=0, atol=self.within):
+                        return value
+        return given
+
+
+def _words(value: Any) -> list[str] | None:
+    """A choice or several, without regard to case. None for anything else, such as numbers."""
+    items = list(value) if isinstance(value, list | tuple | set) else [value]
+    if items and all(isinstance(item, str | bool | np.bool_) for item in items):
+        return [str(item).strip().casefold() for item in items]
+    return None
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """The code behind a check: the cells that it builds on, its solution, and its hints."""
+
+    given: tuple[str, ...]
+    solution: str
+    hints: str
+
+    @property
+    def asked(self) -> list[str]:
+        """The names that the student must set."""
+        return _ASKED.findall(self.hints)
+
+    @functools.cached_property
+    def answers(self) -> list[Answer]:
+        """Run the solution, and then the hints, which call `answer` once for each name."""
+        space: dict[str, Any] = {}
+        answers = []
+
+        def answer(
+            name: str,
+            hint: str,
+            slips: Mapping[str, Any],
+            *,
+            within: float | None = None,
+            arguments: tuple[Any, ...] | None = None,
+        ) -> None:
+            answers.append(Answer(name, space[name], hint, slips, within, arguments))
+
+        with contextlib.redirect_stdout(io.StringIO()):
+            for code in (*self.given, self.solution):
+                exec(code, space)
+            space["answer"] = answer
+            exec(self.hints, space)
+        return answers
+
+    def verdict(self, values: Mapping[str, Any]) -> str:
+        """What to tell a student whose variables are `values`."""
+        missing = [name for name in self.asked if name not in values]
+        if missing == self.asked:
+            return f"No answer yet. Set {_listed(missing)} in the cell above, and run both cells."
+        for answer in self.answers:
+            if answer.name not in missing:
+                try:
+                    answer.judge(values[answer.name])
+                except NotYet as hint:
+                    return f"Not yet. {hint}"
+        if missing:
+            return f"Good so far. Now set {_listed(missing)}."
+        return "Right. Now open the solution, and compare your reasoning."
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+@functools.cache
+def of_lesson(lesson: int) -> dict[str, Exercise]:
+    """A lesson's exercises by name. Each builds on the first code cell and those tagged "given"."""
+    found: dict[str, Exercise] = {}
+    given: list[str] = []
+    for path in notebooks().glob(f"{lesson:02}_*.ipynb"):
+        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+            source = "".join(cell["source"])
+            if cell["cell_type"] == "code":
+                if not given or "given" in cell["metadata"].get("tags", []):
+                    given.append(source)
+            elif hints := _HINTS.search(source):
+                found[hints[1]] = Exercise(tuple(given), _SOLUTION.findall(source)[0], hints[2])
+    return found
+
+
+def check(lesson: int, exercise: str) -> None:
+    """Say whether your answer to an exercise is right, and give a hint if it is not.
+
+    The answer is read from the notebook's variables, under the names that the exercise asks for.
+    A wrong answer raises no error, so the cells below still run.
+
+    Parameters
+    ----------
+    lesson : int
+        The number of the lesson.
+    exercise : str
+        The name of the exercise, as in the cell under its answer.
+
+    Raises
+    ------
+    InputError
+        If the installed course has no such exercise.
+    """
+    exercises = of_lesson(lesson)
+    if exercise not in exercises:
+        raise InputError(
+            f"Lesson {lesson} has no exercise {quoted(exercise)} in this version of icc-design. "
+            "For notebooks that match it, run icc-design lab with a new folder."
+        )
+    print(exercises[exercise].verdict(sys._getframe(1).f_globals))
