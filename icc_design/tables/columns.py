@@ -159,6 +159,14 @@ def measurements(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
             "from above. If it holds measurements, write NA in those cells, or read the file "
             "with fill_down=False."
         )
+    if named := value_labels(column, origin):
+        key = ", ".join(f"{code:g} is {quoted(named[code])}" for code in list(named)[:12])
+        note = (
+            f"The codes of {quoted(column.name)} were used as numbers ({key}"
+            f"{' and so on' if len(named) > 12 else ''}). If one is no measurement, give missing=."
+        )
+        if note not in (earlier := origin.value_notes.get(str(column.name), "")):
+            origin.value_notes[str(column.name)] = f"{earlier} {note}".strip()
     if not is_yes_no(column):
         return _numbers(column, origin)
     codes, distinct = _factorized(column)
@@ -169,6 +177,15 @@ def measurements(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
         f"In {quoted(column.name)}, {ones} counts as 1 and {zeros} as 0."
     )
     return np.array([*(cells.YES_NO.get(word, np.nan) for word in words), np.nan])[codes]
+
+
+def value_labels(column: pd.Series, origin: Origin) -> dict[float, str]:
+    """The labels that an SPSS or Stata file gave to the codes which this column still holds."""
+    named = origin.value_labels.get(str(column.name))
+    if not named or column.dtype.kind not in "iuf":
+        return {}
+    present = set(column.dropna().unique().tolist())
+    return {float(code): label for code, label in named.items() if float(code) in present}
 
 
 def is_yes_no(column: pd.Series) -> bool:
@@ -274,6 +291,8 @@ def as_factor(column: pd.Series, origin: Origin) -> Factor:
     codes, levels = _factorized(column)
     if levels.dtype.kind == "f" and np.all((levels == np.round(levels)) & (abs(levels) < 2**53)):
         levels = levels.astype(np.int64)  # One empty cell turns pandas' whole numbers into floats.
+    if named := value_labels(column, origin):
+        levels = pd.Index([named.get(code, str(code)) for code in levels.tolist()])
     factor = Factor(name, codes, levels.rename(name))
     if levels.dtype.kind == "O":
         blank = [isinstance(level, str) and not level.strip() for level in levels.tolist()]
@@ -285,7 +304,19 @@ def as_factor(column: pd.Series, origin: Origin) -> Factor:
 def _covariate(column: pd.Series, origin: Origin, notes: list[str]) -> Factor | NDArray[np.float64]:
     if column.dtype == object:
         column = column.infer_objects()
+    named = value_labels(column, origin)
+    if named and len(named) == column.nunique():
+        notes.append(
+            f"Every code of the covariate {quoted(column.name)} has a label, so each is taken as a "
+            "category. To adjust for a trend instead, copy the codes to a column of another name."
+        )
+        return as_factor(column, origin)
     if column.dtype.kind in "iuf":
+        if named:
+            notes.append(
+                f"Only some codes of the covariate {quoted(column.name)} have labels, so it is "
+                f"taken as a number. For categories, give labels=[{quoted(column.name)}]."
+            )
         return _numbers(column, origin)
     factor = as_factor(column, origin)
     if isinstance(column.dtype, pd.CategoricalDtype):

@@ -22,7 +22,7 @@ _MARKS = (
 _OTHER_FORMAT = re.compile(rb'%PDF|\{\\rtf|\s*(<[!?]|<html|<table|\{\s*"|\[\s*[{\[])', re.I)
 _NOT_A_TABLE = (
     "The file is neither a text table nor a workbook. "
-    "Save it as CSV, xlsx, xls or ods, and unpack it if it is compressed."
+    "Save it as CSV, xlsx, xls, ods, sav, dta or sas7bdat, and unpack it if it is compressed."
 )
 _SAMPLE_BYTES, _SAMPLE_ROWS = 2_000_000, 200
 

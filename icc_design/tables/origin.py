@@ -39,6 +39,8 @@ class Origin:
     # Whether labels that were typed once may be carried down.
     fill_down: bool = True
     fingerprints: dict[str, str] = field(default_factory=dict)
+    # For a column of codes from SPSS or Stata: the label of each code that has one.
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     # For names joined from two rows: what the lower row alone calls a column, and its full name.
     aliases: dict[str, str] = field(default_factory=dict)
     # The name of the file.
@@ -79,7 +81,7 @@ class Origin:
     def _records(self) -> list[dict[str, Any]]:
         """Those that need a fingerprint. A stray is looked for in its column before it is named."""
         notes = [self.value_notes, self.label_notes, self.carried]
-        return [*notes, self.decimals, self.not_labels, self.clashes]
+        return [*notes, self.decimals, self.not_labels, self.clashes, self.value_labels]
 
 
 def _hashes(column: pd.Series) -> NDArray[np.uint32]:

@@ -10,7 +10,7 @@ import pandas as pd
 from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.progress import progress
-from icc_design.tables import cells, delimited, workbook
+from icc_design.tables import cells, delimited, statistical, workbook
 from icc_design.tables.carrying import carry_down
 from icc_design.tables.columns import as_names, find
 from icc_design.tables.conversion import convert
@@ -32,11 +32,12 @@ def read_table(
     case: str | None = None,
     fill_down: bool = True,
 ) -> pd.DataFrame:
-    """Read a text file or a workbook (xlsx, xls, ods), given by path or as an open file.
+    """Read a text file, a workbook (xlsx, xls, ods), or an SPSS, Stata or SAS data file.
 
     The format, encoding, separator, decimal mark and header are found from the content. Titles,
     units and totals are left out, and a fit of the table says so in its notes. Columns of numbers
     become numeric, unless that would change labels such as 01, or merge 1.1 with 1.10.
+    Codes with value labels stay numbers, and an analysis shows their labels if they name groups.
 
     Parameters
     ----------
@@ -53,7 +54,8 @@ def read_table(
     header_row : int, optional
         The row of column names, from 1 as in a spreadsheet; 0 if there is none.
     labels : str or list of str, optional
-        Columns whose text is kept as typed. They come back as categories.
+        Columns whose text is kept as typed. They come back as categories, of value labels if
+        they have any.
     missing : str, float or list of them, optional
         Further spellings of a missing value, such as -999.
     case : {"merge", "keep"}, optional
@@ -93,22 +95,40 @@ def read_table(
     folded = {cells.folded(name) for name in labels}
     absent = {cells.folded(text) for text in as_names(missing)}
     with progress(3, "Reading") as bar:
-        grid = _grid(_content(source), sheet, sep, encoding)
+        content = _content(source)
+        origin = Origin(case=case or "ask", fill_down=fill_down)
         bar.update()
-        table = locate(grid, header_row=header_row, labels=folded)
+        if program := statistical.program(content):
+            _refuse(program, sheet=sheet, sep=sep, header_row=header_row)
+            table = statistical.read(
+                content, origin, encoding=encoding, labels=folded, missing=absent
+            )
+        else:
+            grid = _grid(content, sheet, sep, encoding)
+            table = locate(grid, header_row=header_row, labels=folded)
+            origin.notes, sep = grid.notes, grid.sep
+        del content
         bar.update()
         folded |= {
             cells.folded(new) for old, new in table.aliases.items() if cells.folded(old) in folded
         }
-        origin = Origin(grid.notes, case=case or "ask", fill_down=fill_down)
         origin.source, origin.aliases = _file_name(source), table.aliases
-        data = convert(table, origin, sep=grid.sep, decimal=decimal, labels=folded, missing=absent)
-    if fill_down:
+        data = convert(table, origin, sep=sep, decimal=decimal, labels=folded, missing=absent)
+    if origin.fill_down:
         carry_down(data, table, origin)
     origin.attach(data)
     for name in labels:
         find(data, "labels", name)
     return data
+
+
+def _refuse(program: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"{name}={checks.quoted(value)} does not apply to {program} files, which hold one "
+                "table with named columns. Leave it out."
+            )
 
 
 def _file_name(source: Any) -> str | None:

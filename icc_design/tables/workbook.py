@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import python_calamine as calamine
@@ -14,7 +15,13 @@ from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables import cells
 from icc_design.tables.columns import listed
+from icc_design.tables.error_cells import column_number, error_cells
 from icc_design.tables.grid import MAX_CELLS, Grid, Stored, check_size
+
+_DAMAGE = (
+    *(calamine.CalamineError, zipfile.BadZipFile, zlib.error, ParseError),
+    *(OSError, RuntimeError, KeyError, ValueError, EOFError),
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -36,6 +43,9 @@ def read(content: bytes, *, sheet: str | int | None) -> Grid:
         last_row, last_column = page.end or (0, 0)
         check_size(rows=last_row + 1, columns=last_column + 1)
         rows = page.to_python(skip_empty_area=False) if page.height else []
+        for i, j, text in error_cells(content, name):
+            if i < len(rows) and j < len(rows[i]):
+                rows[i][j] = text
     columns = [np.array(list(map(_text, column)), object) for column in zip(*rows, strict=True)]
     return Grid(columns, notes)
 
@@ -46,7 +56,18 @@ def _opened(content: bytes) -> Iterator[calamine.CalamineWorkbook]:
         if content.startswith(b"PK"):
             _check_archive(content)
         yield calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
+    except InputError:
+        raise
+    except BaseException as error:
+        # A failure inside calamine comes as a PanicException, a class that cannot be imported.
+        panic = type(error).__name__ == "PanicException"
+        if isinstance(error, OverflowError) or (panic and re.search("Delta|Duration", str(error))):
+            raise InputError(
+                "A cell of the workbook is formatted as a duration or a date, but is too large to "
+                "be one. Format it as a number, or correct it."
+            ) from None
+        if not (panic or isinstance(error, _DAMAGE)):
+            raise
         raise InputError(
             f"The file cannot be opened as a workbook ({error}). It may be damaged, protected by "
             "a password or of another kind. Save it again as xlsx or CSV."
@@ -65,16 +86,12 @@ def _check_archive(content: bytes) -> None:
                 while block := part.read(1 << 22):
                     places = re.findall(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', block)
                     rows = max([rows, *(int(row) for _, row in places)])
-                    columns = max([columns, *map(_column_number, {c for c, _ in places})])
+                    columns = max([columns, *map(column_number, {c for c, _ in places})])
             if rows * columns > MAX_CELLS:
                 raise InputError(
                     f"A sheet spans {rows:,} rows by {columns:,} columns, and the limit is "
                     f"{MAX_CELLS:,} cells. Delete any stray cell far from the table."
                 )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _named(names: list[str], sheet: str | int) -> str:
