@@ -86,7 +86,8 @@ class Agreement(Consistency):
         offsets = f"the rater variance is {shown(ratio)} times the residual variance"
         if self.studies.interval == "fixed" and not ratio:
             offsets = "the raters' means are equal"
-        return f"{super().assumed(target)} and {offsets}"
+        joint = " and" if target.prior.known else ", if"
+        return f"{super().assumed(target)}{joint} {offsets}"
 
     def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:
         counts = design.groups, design.distinct_sizes[0]

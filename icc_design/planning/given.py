@@ -4,6 +4,9 @@ import inspect
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from icc_design import checks
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.planning import crossed, trial
@@ -126,5 +129,5 @@ def _refuse(why: str, **arguments: Any) -> None:
     """Refuse the first of the `arguments` that is not at its default."""
     parameters = inspect.signature(judge_design).parameters
     for name, value in arguments.items():
-        if value != parameters[name].default:
-            raise InputError(f"{name}={value!r} {why}.")
+        if not np.array_equal(value, parameters[name].default):
+            raise InputError(f"{name}={checks.quoted(value)} {why}.")

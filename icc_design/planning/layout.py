@@ -140,8 +140,8 @@ class Groups(Layout):
     def limits(self, groups: Any, max_groups: Any, max_size: Any) -> list[str]:
         """The limits that were given, in words."""
         limits = {
-            f"exactly {{:,}} {self.group}s": groups,
-            f"at most {{:,}} {self.group}s": max_groups,
+            f"exactly {{:,}} {self.group}s{self.where}": groups,
+            f"at most {{:,}} {self.group}s{self.where}": max_groups,
             f"at most {{:,}} {self.unit}s per {self.group}": max_size,
         }
         return [words.format(int(k)) for words, k in limits.items() if k is not None]

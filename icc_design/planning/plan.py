@@ -13,7 +13,7 @@ from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.planning.costs import Costs, amount, span
 from icc_design.planning.layout import Groups, Layout
 from icc_design.planning.measures.f_distribution import ratio_of
-from icc_design.planning.target import Target
+from icc_design.planning.target import Target, nearly
 from icc_design.results import Result, Summary
 from icc_design.rounding import chance, percent, rounded, shown
 
@@ -251,7 +251,7 @@ def cheapest_plan(
         family = layout.family_of_size.format(k)
     elif groups is not None:
         family = layout.family_of_groups.format(a)
-    if limits := layout.limits(None, max_groups, max_size):
+    if limits := layout.limits(None if size is None else groups, max_groups, max_size):
         family += f" ({', '.join(limits)})"
     notes = []
     larger = (a + 1, k) if groups is None else (a, k + 1)
@@ -321,7 +321,7 @@ def _worded(
         if name == "assurance" and name != measures[0]:
             meaning = f"chance of an interval {target.short}"
             facts.append((label, f"{figure}, the {meaning}"))
-            share = chance(min(max(found, 1e-9), 1 - 1e-9), 1)  # No study is certain.
+            share = nearly(found) or chance(found, 1)
             sentences.append(f"The {meaning} (the assurance) is {share}.")
         elif searched:  # The reason has said what is assumed.
             facts.append((label, f"{figure} {assumed}"))

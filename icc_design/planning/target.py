@@ -131,12 +131,12 @@ class Target:
     def stated(self, name: str, value: float) -> tuple[str, str]:
         """The label and the figure for a "length", "assurance" or "power" that is reached."""
         if name != "length":
-            return name.capitalize(), _chance(value)
+            return name.capitalize(), nearly(value) or shown(value)
         if self.margin is None:
             return "Expected length", shown(value)
         return "Expected margin", f"±{shown(value / 2)}"
 
 
-def _chance(value: float) -> str:
-    """A chance that is 1 to the last digit, or in every simulated study, is still no certainty."""
-    return "over 0.9999" if value > 0.9999 else shown(value)
+def nearly(chance: float) -> str | None:
+    """Words for a chance that is 0 or 1 only to the last digit, or in every simulated study."""
+    return "nearly 1" if chance > 0.9999 else "nearly 0" if chance < 1e-9 else None

@@ -91,3 +91,56 @@ def test_impossible_requests_are_explained(given, message):
 def test_absurd_tables_of_options_are_refused():
     with pytest.raises(icc.InputError, match="List fewer"):
         icc.crossed_options(subjects=range(2, 10**12), raters=2)
+
+
+RETEST = {"form": "ICC(A,1)", "rho": 0.8, "raters": 2, "width": 0.2}
+
+
+@pytest.mark.parametrize(("given", "subjects"), [({}, 56), ({"rater_ratio": 0.1}, 53)])
+def test_two_fixed_raters_need_few_subjects(given, subjects):
+    plan = icc.plan_crossed(agreement="fixed", **RETEST, **given)
+    assert abs(plan.design.groups - subjects) <= 1
+    assert "fixed-rater 95% confidence interval" in plan.paragraph()
+
+
+@pytest.mark.parametrize(("subjects", "offsets"), [(30, [0, 1.4]), (12, [0, 0.5, 3])])
+def test_fixed_raters_match_the_analysis_of_simulated_tables(subjects, offsets):
+    generator, k, term = np.random.default_rng(1), len(offsets), np.var(offsets, ddof=1)
+    subject, rater = np.divmod(np.arange(subjects * k), k)
+    lengths, rejected = [], []
+    for _ in range(500):
+        y = np.sqrt(4 * (1 + term)) * generator.normal(size=subjects)[subject]
+        y += np.array(offsets)[rater] + generator.normal(size=y.size)
+        data = {"y": y, "s": subject, "r": rater}
+        fit = icc.crossed(data, value="y", subject="s", rater="r", agreement="fixed")
+        lengths.append(fit.interval("ICC(A,1)").length)
+        rejected.append(fit.interval("ICC(A,1)", level=0.9).low > 0.65)
+    given = {"rho": 0.8, "form": "ICC(A,1)", "rater_ratio": term, "agreement": "fixed"}
+    row = icc.crossed_options(subjects=subjects, raters=k, rho0=0.65, runs=20_000, **given).iloc[0]
+    for name, found in (("length", lengths), ("power", rejected)):
+        assert row[name] == pytest.approx(np.mean(found), abs=3 * stats.sem(found))
+
+
+def test_a_plan_and_a_refusal_say_what_the_other_intervals_need():
+    given = RETEST | {"runs": 300, "rater_ratio": 0}
+    plans = {
+        name: icc.plan_crossed(agreement=name.lower().removesuffix("-rater"), **given)
+        for name in ("MLS", "Satterthwaite", "fixed-rater")
+    }
+    for name, plan in plans.items():
+        assert f"This plan is for the {name} interval" in plan.notes[-1]
+        for other in plans.keys() - {name}:
+            need = f"The {other} interval would need {plans[other].design.groups} subjects"
+            assert need in plan.notes[-1]
+    question = r"only ones of interest.*agreement='fixed'"
+    with pytest.raises(icc.InputError, match=f"fixed-rater interval would need 5.*{question}"):
+        icc.plan_crossed(**given | {"rater_ratio": 0.1})
+    with pytest.raises(icc.InputError, match=f"Give rater_ratio.*{question}"):
+        icc.plan_crossed(**RETEST)
+    fixed = icc.plan_crossed(**given | {"rater_ratio": 0.1, "agreement": "fixed"})
+    assert "MLS interval falls short even with 1,000,000 subjects" in fixed.notes[-1]
+
+
+def test_fixed_raters_are_not_quietly_planned_for_consistency():
+    with pytest.raises(icc.InputError, match=r"goes with form='ICC\(A,1\)'"):
+        icc.plan_crossed(width=0.2, rho=0.8, raters=2, agreement="fixed")
