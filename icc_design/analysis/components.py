@@ -13,7 +13,7 @@ from icc_design.analysis.parameter import POSITIVE, Parameter, by_level, error_v
 from icc_design.checks import quoted
 from icc_design.numerics.group_means import group_sums, rounding_squares
 from icc_design.numerics.two_factor import Cells, reml
-from icc_design.numerics.variance_ratios import MeanSquares
+from icc_design.numerics.variance_ratios import FStatistic, MeanSquares, quotient
 from icc_design.progress import progress
 from icc_design.results import shown
 from icc_design.tables.columns import Columns
@@ -62,6 +62,11 @@ class Components:
     def total(self, names: Sequence[str]) -> float:
         """The sum of those of the named variances that the model has."""
         return sum(self.variances.get(name, 0.0) for name in names)
+
+    def crossed_test(self, name: str) -> FStatistic:
+        """The F test of a crossed study's subjects or raters, as in `anova`."""
+        values, df, i = self.observed.values, self.observed.df, self.observed.names.index(name)
+        return FStatistic(quotient(values[i], values[2]), df[i], df[2])
 
     def anova(self) -> pd.DataFrame:
         """The table, in which each F tests that its row's variance is zero."""

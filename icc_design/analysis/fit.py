@@ -395,7 +395,8 @@ class Fit(Result):
 
     def _default(self, name: str) -> Interval:
         if name not in self._defaults:
-            self._defaults[name] = self.interval(name)
+            request = Request(self.level, self._cuts)
+            self._defaults[name] = self._parameters[name].interval(None, request)
         return self._defaults[name]
 
     def _tabulated(self, names: tuple[str, ...]) -> pd.DataFrame:

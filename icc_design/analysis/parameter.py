@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, NamedTuple
 
 from icc_design import checks
 from icc_design.numerics.mean_squares import chi_squared_limits
-from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.numerics.variance_ratios import ApproximateRatio, Ratio
 from icc_design.results import Interval
 
@@ -130,16 +128,19 @@ class Parameter:
 
 def icc_of(theta: Any, size: float = 1.0) -> float:
     """The ICC of an average of `size` measurements, from the ratio for one."""
-    return float(icc_from_ratio(size * float(theta))) + 0.0
+    theta = min(size * float(theta), 1e300)
+    return theta / (1 + theta) + 0.0 if theta > -1 else -math.inf
 
 
 def by_level(limits: Callable[[float], Any], *, exact: bool, notes: tuple[str, ...] = ()) -> Method:
     """A method that needs only the level. Several parameters can share what it has found."""
-    remembered = cache(limits)
+    remembered: dict[float, Limits] = {}
 
     def method(request: Request) -> Limits:
-        low, high = remembered(request.level)
-        return Limits(float(low), float(high), exact, notes)
+        if request.level not in remembered:
+            low, high = limits(request.level)
+            remembered[request.level] = Limits(float(low), float(high), exact, notes)
+        return remembered[request.level]
 
     return method
 

@@ -5,7 +5,7 @@ their degrees of freedom. A term may be an array, with one element for each of m
 """
 
 from collections.abc import Callable, Sequence
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,13 @@ def patnaik_df(f: Any, df: float) -> Any:
 
     That mean square is a noncentral chi-squared, whose noncentrality is estimated from its `f`.
     """
-    noncentrality = df * (np.clip(f, 1, 1e100) - 1)
+    noncentrality = df * (np.minimum(np.maximum(f, 1), 1e100) - 1)
     return (df + noncentrality) ** 2 / (df + 2 * noncentrality)
 
 
 def satterthwaite_df(terms: Sequence[Any], df: Sequence[Any]) -> Any:
     """The degrees of freedom of the scaled chi-squared with the combination's first two moments."""
-    scale = sum(np.abs(term) for term in terms)
+    scale = sum(map(np.abs, terms))
     variance = sum((term / scale) ** 2 / d for term, d in zip(terms, df, strict=True))
     return (sum(terms) / scale) ** 2 / variance
 
@@ -62,25 +62,34 @@ def mls_margin(df: Sequence[float], level: float) -> Callable[[Sequence[Any]], A
 
     The constants are found once, and the rest is plain arithmetic, for the sake of root-finding.
     """
-    low, high = chi_squared_limits(1.0, np.array(df, float), level)
-    g, h = list(1 - low), list(high - 1)
-    opposed, alike = {}, {}
-    for i, j in permutations(range(len(df)), 2):
-        f = f_quantiles(df[i], df[j], level)[1]
-        opposed[i, j] = ((f - 1) ** 2 - (g[i] * f) ** 2 - h[j] ** 2) / f
-    for i, j in combinations(range(len(df)), 2):
-        p, q = df[i], df[j]
-        pooled = 1 - chi_squared_limits(1.0, p + q, level)[0]
-        alike[i, j] = ((pooled * (p + q)) ** 2 - (g[i] * p) ** 2 - (g[j] * q) ** 2) / (p * q)
+    q = np.array(df, float)
+    p = q[:, None]
+    low, high = chi_squared_limits(1.0, q, level)
+    g, h = 1 - low, high - 1
+    f = f_quantiles(p, q, level)[1]
+    opposed = ((f - 1) ** 2 - (g[:, None] * f) ** 2 - h**2) / f
+    pooled = 1 - chi_squared_limits(1.0, p + q, level)[0]
+    alike = ((pooled * (p + q)) ** 2 - (g[:, None] * p) ** 2 - (g * q) ** 2) / (p * q)
+    own = np.column_stack([g, h]).tolist()
+    opposed, alike = opposed.tolist(), alike.tolist()
+    pairs = [
+        (i, j, opposed[i][j], opposed[j][i], alike[i][j])
+        for i, j in combinations(range(len(df)), 2)
+    ]
 
     def margin(terms: Sequence[Any]) -> Any:
-        plus = [(abs(term) + term) / 2 for term in terms]
-        minus = [(abs(term) - term) / 2 for term in terms]
-        square = sum((g[i] * plus[i]) ** 2 + (h[i] * minus[i]) ** 2 for i in range(len(df)))
-        square = square + sum(c * plus[i] * minus[j] for (i, j), c in opposed.items())
-        pooling = sum(c * plus[i] * plus[j] for (i, j), c in alike.items())
-        pairs = np.maximum(sum(term > 0 for term in plus) - 1, 1)
-        square = square + (sum(minus) > 0) * pooling / pairs
-        return ((abs(square) + square) / 2) ** 0.5
+        plus, minus = [], []
+        square = pooling = positive = negative = 0.0
+        for term, (g, h) in zip(terms, own, strict=True):
+            plus.append(term * (term > 0))
+            minus.append(plus[-1] - term)
+            square = square + (g * plus[-1]) ** 2 + (h * minus[-1]) ** 2
+            positive, negative = positive + (term > 0), negative + (term < 0)
+        for i, j, forward, backward, both in pairs:
+            square = square + forward * plus[i] * minus[j] + backward * plus[j] * minus[i]
+            pooling = pooling + both * plus[i] * plus[j]
+        # With one positive term there is nothing to pool, and any divisor will do.
+        square = square + (negative > 0) * pooling / (positive - 1 + (positive == 1))
+        return (square * (square > 0)) ** 0.5
 
     return margin

@@ -1,7 +1,9 @@
 """Limits and tests for a ratio θ of sums of variance components. Its ICC is θ/(1 + θ)."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +20,16 @@ _TINY = 1e-300
 _LEAST_DF = 0.1
 
 
-def quotient(top: Any, bottom: Any) -> Floats:
+def quotient(top: Any, bottom: Any) -> Any:
     """top/bottom for bottom ≥ 0, carried to its limit where bottom is 0. Zero over zero is 0."""
+    if isinstance(top, float) and isinstance(bottom, float) and bottom > 0:  # Usual, and quick.
+        return np.float64(float(top) / float(bottom))
     with np.errstate(divide="ignore", over="ignore"):
         return np.divide(top, np.where(top == 0, 1.0, bottom))
+
+
+def _bounded(theta: Any) -> Any:
+    return np.minimum(np.maximum(theta, -1e100), 1e100)
 
 
 class FStatistic(NamedTuple):
@@ -97,8 +105,13 @@ class MeanSquares:
 
     def coefficients(self, components: Collection[str]) -> Floats:
         """The multiples of the mean squares that estimate the sum of these components."""
-        found = np.linalg.solve(self.expected.T, [float(n in components) for n in self.names])
-        return np.where(np.abs(found) > 1e-14 * np.abs(found).max(), found, 0.0)
+        found = (self._inverse @ [float(n in components) for n in self.names]).tolist()
+        rounding = 1e-14 * max(map(abs, found))
+        return np.array([c if abs(c) > rounding else 0.0 for c in found])
+
+    @cached_property
+    def _inverse(self) -> Any:
+        return np.linalg.inv(self.expected.T)
 
     def terms(self, coefficients: Iterable[Any]) -> list[Any]:
         return [c * ms for c, ms in zip(coefficients, self.values, strict=True)]
@@ -156,7 +169,7 @@ class ApproximateRatio:
     top: Floats
     rest: Floats
 
-    @property
+    @cached_property
     def estimate(self) -> Any:
         return quotient(sum(self.squares.terms(self.top)), sum(self.squares.terms(self.rest)))
 
@@ -174,18 +187,26 @@ class ApproximateRatio:
         margin = mls_margin(self.squares.df, level)
         coefficients = list(zip(self.top.tolist(), self.rest.tolist(), strict=True))
 
-        def limit(u: Any, side: Any, *values: Any) -> Any:
-            theta, parts = np.sinh(u), zip(coefficients, values, strict=True)
-            terms = [(top - theta * rest) * ms for (top, rest), ms in parts]
-            scale = sum(abs(term) for term in terms) + _TINY
-            return sum(terms) / scale + side * margin([-side * term / scale for term in terms])
-
         estimate = self.estimate
-        centre = np.arcsinh(np.clip(estimate, -1e100, 1e100))
-        low, high = (
-            np.sinh(falling_root(limit, start, start + 60, (side, *self.squares.values)))
-            for side, start in ((-1, centre - 60), (1, centre))
-        )
+        # For one data set, plain floats make the search several times as fast.
+        sinh, plain = (np.sinh, np.asarray) if np.ndim(estimate) else (math.sinh, float)
+        values = [plain(value) for value in self.squares.values]
+
+        def limit(u: Any, side: Any, *values: Any) -> Any:
+            theta, parts = sinh(u), zip(coefficients, values, strict=True)
+            terms = [side * (theta * rest - top) * ms for (top, rest), ms in parts]
+            scale = sum(map(abs, terms)) + _TINY
+            return side * (margin([term / scale for term in terms]) - sum(terms) / scale)
+
+        def root(side: int) -> Any:
+            """Most limits lie near the estimate, and a short bracket halves the search."""
+            near = side * limit(centre + side * 2, side, *values) < 0
+            reach = 60 - 58 * near
+            start = centre - reach * (side < 0)
+            return np.sinh(falling_root(limit, start, start + reach, (side, *values)))
+
+        centre = plain(np.arcsinh(_bounded(estimate)))
+        low, high = root(-1), root(1)
         certain = sum(self.squares.terms(self.rest)) == 0
         return np.where(certain, estimate, low), np.where(certain, estimate, high)
 
@@ -195,7 +216,7 @@ class ApproximateRatio:
         For the agreement ICC these are the limits of Shrout and Fleiss, as psych prints them.
         """
         top, rest = self.squares.terms(self.top), self.squares.terms(self.rest)
-        theta = np.clip(self.estimate, -1e100, 1e100)
+        theta = _bounded(self.estimate)
         others = [theta * r - t + _TINY for t, r in zip(top[1:], rest[1:], strict=True)]
         df = np.maximum(satterthwaite_df(others, self.squares.df[1:]), _LEAST_DF)
         high, low = (

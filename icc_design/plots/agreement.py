@@ -31,7 +31,7 @@ def differences(pair: LimitsOfAgreement, *, ax: Axes | None = None) -> Axes:
     >>> import icc_design as icc
     >>> judges = icc.datasets.load("judges")
     >>> fit = icc.crossed(judges, value="rating", subject="target", rater="judge")
-    >>> len(differences(fit.limits_of_agreement(1, 4)).lines)
+    >>> len(differences(fit.limits_of_agreement("J1", "J4")).lines)
     3
     """
     expect(pair, LimitsOfAgreement, "fit.limits_of_agreement")

@@ -13,7 +13,11 @@ from icc_design.results import escaped, html_table, percent
 
 def text(pairs: Sequence[LimitsOfAgreement]) -> list[str]:
     """The warnings; a paragraph for one pair of raters, or a table for several; the notes."""
-    found = [f'<p class="icc-warning">{escaped(w)}</p>' for pair in pairs for w in pair.warnings]
+    found = [
+        f'<p class="icc-warning">{escaped(f"{pair.first} less {pair.second}. {warning}")}</p>'
+        for pair in pairs
+        for warning in pair.warnings
+    ]
     if len(pairs) == 1:
         found.append(f"<blockquote>{escaped(pairs[0].paragraph())}</blockquote>")
     else:

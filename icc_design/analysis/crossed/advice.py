@@ -29,7 +29,7 @@ def advice(fit: "CrossedFit") -> list[str]:
             "The F tests of agreement are approximate, and with so few raters can reject too "
             "often. It is safer to compare the lower limit of the MLS interval with rho0."
         )
-    if fit._parts.observed.ratio(["rater"], ["residual"]).test(0.0).pvalue < 0.05:
+    if fit._parts.crossed_test("rater").pvalue < 0.05:
         notes.append(
             "The raters' means differ, and ICC(1,1) and ICC(1,k) ignore who rated. Their "
             "intervals and tests hold only if each subject really had raters of its own."

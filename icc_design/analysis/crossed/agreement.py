@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from icc_design.analysis.diagnostics import Layer, doubts, layer_of
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.measurement_error import quoted_error, root
 from icc_design.analysis.parameter import Parameter, by_level
@@ -85,18 +86,28 @@ class LimitsOfAgreement(Fit):
         """The functions of `icc_design.plots` that show this fit best."""
         return ("differences",)
 
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """The differences, on a scale where they are standard normal."""
+        left, subjects = self._data["difference"].to_numpy() - self.bias, self._data.index
+
+        def words(place: int) -> str:
+            return f"the difference of {subjects.name} {quoted(subjects[place])}"
+
+        return (layer_of("differences", left, self._df[0], words),)
+
     @cached_property
     def model_warnings(self) -> tuple[str, ...]:
-        """Whether the differences, or their spread, change with the size of the measurement."""
+        """Whether the differences change with the size of the measurement, or are not normal."""
         means, differences = self._data["mean"], self._data["difference"]
         rounding = 1e-12 * np.abs(means).max()
         if self.subjects < _FEWEST or min(np.ptp(means), np.ptp(differences)) <= rounding:
             return ()
-        found, pair = [], f"{self.first} less {self.second}"
+        found = []
         r, tail = _correlation(means, differences)
         if abs(r) > _WEAKEST and 2 * tail < _CHANCE:
             found.append(
-                f"The differences, {pair}, {'grow' if r > 0 else 'fall'} with the mean "
+                f"The differences {'grow' if r > 0 else 'fall'} with the mean "
                 f"(correlation {r:.2f}), so one bias and one pair of limits do not fit the whole "
                 "range. One rater may use a wider scale, or be less precise."
             )
@@ -106,11 +117,11 @@ class LimitsOfAgreement(Fit):
             r, tail = _correlation(means.rank(), scatter.rank())
             if r > _WEAKEST and tail < _CHANCE:
                 found.append(
-                    f"The differences, {pair}, grow in spread with the mean (rank correlation "
+                    f"The differences grow in spread with the mean (rank correlation "
                     f"{r:.2f}), so the limits are too wide for small values and too narrow for "
                     "large ones. Analyse the logarithms, whose limits are for a ratio."
                 )
-        return tuple(found)
+        return tuple(found or doubts(means.to_numpy(), self.layers))
 
     @property
     def _z(self) -> float:

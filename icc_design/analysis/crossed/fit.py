@@ -28,6 +28,7 @@ from icc_design.numerics.variance_ratios import ApproximateRatio, Ratio
 from icc_design.results import Summary
 from icc_design.tables.columns import Columns
 
+_FORM_INDEX = pd.Index(list(FORMS), name="form")
 _NO_GAUGE = (
     "The gauge figures need raters who scored the same subject more than once, in at least four "
     "cells. Use 'sem', or ICC(A,1)."
@@ -189,7 +190,7 @@ class CrossedFit(Fit):
         and the smallest `detectable_change`.
         """
         # At zero, agreement and consistency are one hypothesis, which the ANOVA table tests.
-        at_zero = self._parts.observed.ratio(["subject"], ["residual"]).test(0.0)
+        at_zero = self._parts.crossed_test("subject")
         rows: list[dict[str, Any]] = []
         for form, short in FORMS.items():
             (ratio, error), size = self._ratios[form[4]], self.k if form.endswith("k)") else 1.0
@@ -212,10 +213,11 @@ class CrossedFit(Fit):
                     "detectable_change": reliability.detectable_change(sem, self.level),
                 }
             )
+        columns = {name: [row[name] for row in rows] for name in rows[0]}
         for name in ("df1", "df2"):
-            if all(row[name].is_integer() for row in rows):
-                rows = [row | {name: int(row[name])} for row in rows]
-        return pd.DataFrame(rows, index=pd.Index(list(FORMS), name="form"))
+            if all(df.is_integer() for df in columns[name]):
+                columns[name] = [int(df) for df in columns[name]]
+        return pd.DataFrame(columns, _FORM_INDEX.copy())
 
     @cached_property
     def anova(self) -> pd.DataFrame:
