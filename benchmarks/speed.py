@@ -178,6 +178,36 @@ def crossed() -> Iterator[Row]:
         yield Row(f"`crossed` on {name}, beside pingouin", lead, "times as fast", least=5)
 
 
+def outcomes() -> Iterator[Row]:
+    """The pingouin loop is timed on 100 of the outcomes and scaled up, as each costs the same."""
+    rng, (target, judge) = np.random.default_rng(1), np.indices((30, 2)).reshape(2, -1)
+    for count in (20_000, 100_000):
+        names = [f"feature_{i}" for i in range(count)]
+        values = 2 * rng.normal(size=(30, count))[target] + rng.normal(size=(60, count))
+        data = pd.DataFrame(values, columns=names).assign(target=target, judge=judge)
+        singles = [data[["target", "judge"]].assign(rating=data[name]) for name in names[:100]]
+
+        def ours(data: pd.DataFrame = data, names: list[str] = names) -> pd.DataFrame:
+            return icc.by_outcome(data, values=names, subject="target", rater="judge").table
+
+        def loop(singles: list[pd.DataFrame] = singles) -> Any:
+            return np.concatenate([peers.pingouin_icc(single) for single in singles])
+
+        agree(ours()["icc"][:600], loop(), 1e-9)
+        lead = count / len(singles) / ratio(ours, loop, 3)
+        work = f"`by_outcome` on {count:,} outcomes of 30 by 2, beside a pingouin loop"
+        yield Row(work, lead, "times as fast", least=500)
+        yield Row("Its peak memory", peak_memory(ours, data), "times the input", 4)
+
+
+def peak_memory(work: Work, data: pd.DataFrame) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / data.memory_usage().sum()
+
+
 def large() -> Iterator[Row]:
     times = []
     for rows in (1_000_000, 10_000_000):
@@ -195,11 +225,7 @@ def large() -> Iterator[Row]:
         agree(ours(), [pandas()["mean"].var() - 0.01, pandas()["var"].mean()], 2e-3)
         yield Row(f"`oneway` on {rows:,} rows", ratio(ours, pandas, 3), "times pandas", 3)
         times.append(min(seconds(ours) for _ in range(3)))
-        tracemalloc.start()
-        ours()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield Row("Its peak memory", peak / data.memory_usage().sum(), "times the input", 4)
+        yield Row("Its peak memory", peak_memory(ours, data), "times the input", 4)
     yield Row("Ten times the rows take", times[1] / times[0], "times as long")
 
 
@@ -233,7 +259,7 @@ def update(name: str, widget: Explorer, simulating: bool) -> Row:
 
 SLIDERS = (ipywidgets.FloatSlider, ipywidgets.IntSlider)
 SIMULATING = {"coverage", "crossed_planner"}
-SECTIONS = {f.__name__: f for f in (curves, searches, oneway, crossed, large, updates)}
+SECTIONS = {f.__name__: f for f in (curves, searches, oneway, crossed, outcomes, large, updates)}
 
 if __name__ == "__main__":
     versions = f"NumPy {np.__version__}, SciPy {scipy.__version__}, pandas {pd.__version__}"

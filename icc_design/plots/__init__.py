@@ -8,6 +8,7 @@ from icc_design.plots.designs import (
     power_curves,
 )
 from icc_design.plots.diagnostics import normal_quantiles, residuals
+from icc_design.plots.forest import forest
 from icc_design.plots.grouped import groups, headlines, intervals
 from icc_design.plots.inference import (
     cover_curve,
@@ -43,6 +44,7 @@ __all__ = [
     "coverage_by_method",
     "differences",
     "estimates",
+    "forest",
     "forms",
     "fraction_variances",
     "frontier",

@@ -1,6 +1,5 @@
 """Complete outcomes in one pass: their mean squares as arrays, through the fits' own numerics."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,8 +38,20 @@ def grid_of(columns: Columns) -> Any:
     return columns.rows[order]
 
 
-def mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
-    """Which of these outcomes by subjects by raters can go on, and the mean squares of those."""
+def table_rows(values: Floats, settings: Settings) -> tuple[Any, dict[str, dict[str, Any]]]:
+    """Which of these outcomes by subjects by raters are regular, and each form's rows for those."""
+    crossed, (_, subjects, raters) = "ICC(A,1)" in settings.forms, values.shape
+    regular, squares = _mean_squares(values, crossed=crossed)
+    rows = _form_rows(squares, settings)
+    typical = rows["ICC(C,1)" if crossed else "ICC(1,1)"]["sem"]
+    mean = np.where(values.min((1, 2)) > 0, values.mean((1, 2)), np.nan)[regular]
+    shared = {"typical_error": typical, "cv": 100 * typical / mean}
+    shared |= {"subjects": subjects, "n": subjects * raters}
+    return regular, {form: row | shared for form, row in rows.items()}
+
+
+def _mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
+    """Which outcomes have no gap and an error well above rounding, and their mean squares."""
     _, subjects, raters = values.shape
     rounding = rounding_squares(subjects * raters, 1.0) * np.abs(values).max((1, 2)) ** 2
     left = values - values[:, :1, :1]
@@ -52,7 +63,7 @@ def mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
         [raters * (rows**2).sum(1), subjects * (columns**2).sum(1), (left**2).sum((1, 2))]
     )
     error = sums[2] if crossed else sums[1] + sums[2]
-    regular = error > np.maximum(_LEAST_ERROR * sums.sum(0), 100 * rounding)  # A gap fails too.
+    regular = error > np.maximum(_LEAST_ERROR * sums.sum(0), 100 * rounding)
     sums = np.where(sums > rounding, sums, 0.0)[:, regular]
     df = (subjects - 1, raters - 1, (subjects - 1) * (raters - 1))
     squares = [ss / d for ss, d in zip(sums, df, strict=True)]
@@ -60,8 +71,7 @@ def mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
     return regular, MeanSquares(names, squares, df, crossed_expectations(raters, subjects))
 
 
-def form_rows(squares: MeanSquares, settings: Settings) -> Mapping[str, Mapping[str, Any]]:
-    """For each form, the columns of its rows in the table."""
+def _form_rows(squares: MeanSquares, settings: Settings) -> dict[str, dict[str, Any]]:
     (ms_subject, ms_rater, ms_error), (df1, df_rater, df2) = squares.values, squares.df
     raters, level = df_rater + 1, settings.level
     within = (df_rater * ms_rater + df2 * ms_error) / (df_rater + df2)
@@ -72,7 +82,9 @@ def form_rows(squares: MeanSquares, settings: Settings) -> Mapping[str, Mapping[
         kinds["C"] = consistency, consistency.limits(level), "exact", ms_error
         agreement, method = squares.ratio(*KINDS["A"]), settings.agreement
         error = squares.estimate(KINDS["A"][1])
-        kinds["A"] = agreement, agreement.limits(level, method), method, error
+        limits = agreement.limits(level, method)
+        agreement = agreement.with_fixed_raters() if method == "fixed" else agreement
+        kinds["A"] = agreement, limits, method, error
 
     rows = {}
     for form in settings.forms:

@@ -5,11 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from icc_design import checks
+from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.crossed.ratings import Ratings
-from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
@@ -17,6 +16,7 @@ from icc_design.analysis.outcomes import arrays
 from icc_design.analysis.outcomes.arrays import Settings
 from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.analysis.outcomes.study import Study, batches
+from icc_design.analysis.outcomes.table import Table
 from icc_design.errors import InputError
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.progress import progress
@@ -24,7 +24,6 @@ from icc_design.tables.columns import Columns
 
 # The checks of the model need a whole fit, and so take some milliseconds for each outcome.
 _MOST_CHECKED = 500
-_NUMBERS = ("icc", "low", "high", "sem", "detectable_change", "f", "df1", "df2", "pvalue")
 
 
 def by_outcome(
@@ -101,9 +100,9 @@ def by_outcome(
     else:
         if agreement is not None:
             checks.choice("agreement", agreement, APPROXIMATIONS)
-        form = "ICC(A,1)" if form is None else checks.choice("form", standard_name(form), FORMS)
-        roles["rater"], forms = rater, list(FORMS)
-        options |= {"rho0": rho0, "agreement": agreement, "clip": clip}
+        chosen = None if form is None else checks.choice("form", standard_name(form), FORMS)
+        roles["rater"], form, forms = rater, chosen or "ICC(A,1)", list(FORMS)
+        options |= {"rho0": rho0, "agreement": agreement, "form": chosen, "clip": clip}
     settings = Settings(tuple(forms), level, rho0, agreement or "satterthwaite", clip)
 
     study = Study.of(data, values, roles, options)
@@ -113,28 +112,29 @@ def by_outcome(
     columns = study.columns()
     _check_layout(columns)
 
-    found = _Found(count, settings)
+    table = Table(count, settings)
     usable = np.setdiff1d(np.arange(count), list(study.unusable))
-    together = _together(study, columns, usable, found)
-    skipped, doubts = dict(study.unusable), {}
-    alone = usable if check else usable[~together[usable]]
+    entered = _enter_together(study, columns, usable, table)
+    skipped, doubts, notes = dict(study.unusable), {}, study.reader_notes()
+    alone = usable if check else usable[~entered[usable]]
     with progress(alone.size, "Outcomes") as bar:
         for position in alone.tolist():
+            bar.update()
             try:
                 fit = study.fit(position)
-                if not together[position]:
-                    found.enter_fit(position, fit)
             except InputError as error:
                 skipped[position] = str(error)
-            else:
-                own = [text for text in fit.warnings if text not in columns.warnings] * check
-                if own:
-                    doubts[position] = tuple(own)
-            bar.update()
+                continue
+            if not entered[position]:
+                table.enter_fit(position, fit)
+            notes[position] = _own_notes(fit, columns, advise=check)
+            if check and (own := [w for w in fit.warnings if w not in columns.warnings]):
+                doubts[position] = tuple(own)
     _check_any_left(skipped, count)
     return Outcomes(
-        table=found.table(study.names),
+        table=table.frame(study.names, {i: " ".join(own) for i, own in doubts.items()} | skipped),
         form=form,
+        agreement=agreement,
         level=level,
         rho0=rho0,
         clip=clip,
@@ -145,6 +145,7 @@ def by_outcome(
         _columns=columns,
         _skipped=dict(sorted(skipped.items())),
         _doubts=doubts,
+        _own_notes=notes,
     )
 
 
@@ -163,56 +164,22 @@ def _check_layout(columns: Columns) -> None:
         GroupedData.of(replace(columns, factors={"group": columns.factors["subject"]}))
 
 
-def _together(study: Study, columns: Columns, usable: Any, found: "_Found") -> Any:
+def _enter_together(study: Study, columns: Columns, usable: Any, table: Table) -> Any:
     """Enter the outcomes that the array pass can take, and say which they were."""
-    done, grid = np.zeros(len(study.names), bool), arrays.grid_of(columns)
+    entered, grid = np.zeros(len(study.names), bool), arrays.grid_of(columns)
     if grid is None:
-        return done
+        return entered
     for batch in batches(usable, grid.size):
-        values = study.values[batch][:, grid]
-        regular, squares = arrays.mean_squares(values, crossed=study.crossed)
-        if regular.any():
-            found.enter(batch[regular], arrays.form_rows(squares, found.settings))
-            done[batch[regular]] = True
-    return done
+        regular, rows = arrays.table_rows(study.values[batch][:, grid], table.settings)
+        table.enter(batch[regular], rows)
+        entered[batch[regular]] = True
+    return entered
 
 
-class _Found:
-    """The table while it is being filled in."""
-
-    def __init__(self, count: int, settings: Settings) -> None:
-        self.settings = settings
-        self.numbers = np.full((len(_NUMBERS), count, len(settings.forms)), np.nan)
-        self.method_codes = np.zeros(self.numbers.shape[1:], np.int8)
-        self.methods = {"": 0}
-
-    def enter(self, positions: Any, rows: Mapping[str, Mapping[str, Any]]) -> None:
-        for place, form in enumerate(self.settings.forms):
-            for numbers, name in zip(self.numbers, _NUMBERS, strict=True):
-                numbers[positions, place] = rows[form][name]
-            code = self.methods.setdefault(rows[form]["method"], len(self.methods))
-            self.method_codes[positions, place] = code
-
-    def enter_fit(self, position: int, fit: Fit) -> None:
-        if not isinstance(fit, OneWayFit):
-            self.enter(position, fit.table.to_dict("index"))
-            return
-        interval = fit.interval(clip=self.settings.clip)
-        row = {
-            "icc": fit.icc,
-            "low": interval.low,
-            "high": interval.high,
-            "method": interval.method,
-            "sem": fit.sem,
-            "detectable_change": fit.detectable_change,
-            **fit.test(self.settings.rho0).to_dict(),
-        }
-        self.enter(position, {"ICC(1,1)": row})
-
-    def table(self, names: pd.Index) -> pd.DataFrame:
-        codes = np.indices(self.method_codes.shape, np.int32).reshape(2, -1)
-        index = pd.MultiIndex([names, self.settings.forms], codes, names=["outcome", "form"])
-        table = pd.DataFrame(self.numbers.reshape(len(_NUMBERS), -1).T, index, _NUMBERS, copy=False)
-        methods = pd.Categorical.from_codes(self.method_codes.ravel(), list(self.methods))
-        table.insert(3, "method", methods)
-        return table
+def _own_notes(fit: CrossedFit | OneWayFit, shared: Columns, *, advise: bool) -> tuple[str, ...]:
+    """A fit's notes, less those on the whole table and those on variances, which are not shown."""
+    known = [*shared.notes, *(fit._parts.notes() if isinstance(fit, CrossedFit) else ())]
+    if fit.n == shared.values.size:  # It lost only the rows that every outcome lost.
+        known += [note for note in fit._notes if " left out because " in note]
+    notes = [*fit._notes, *(fit._remarks() if advise else ())]
+    return tuple(note for note in notes if note not in known)

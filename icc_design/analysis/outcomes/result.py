@@ -1,19 +1,28 @@
 """The result of analysing many outcomes."""
 
+import importlib
 import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
+import numpy as np
 import pandas as pd
 
 from icc_design.analysis.fit import Fit
+from icc_design.analysis.outcomes import wording
 from icc_design.analysis.outcomes.study import Study
-from icc_design.checks import quoted
-from icc_design.results import Result, Summary, percent, rounded
+from icc_design.progress import progress
+from icc_design.results import Result, Summary
 from icc_design.tables import export
 from icc_design.tables.columns import Columns, find
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ERRORS = ("sem", "detectable_change", "typical_error", "cv")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,11 +32,41 @@ class Outcomes(Result):
     Attributes
     ----------
     table : DataFrame
-        A row for each outcome and form.
+        A row for each outcome and form: `icc`, `low`, `high` and `method`; that form's `sem` and
+        `detectable_change`; the outcome's `typical_error` and `cv`, in percent; the F test of
+        ICC ≤ `rho0`; the numbers of `subjects` and of measurements, `n`; and a `note`, which holds
+        the outcome's warnings or the reason that it has no numbers.
+    overview : DataFrame
+        The rows of `form` alone, by outcome.
+    errors : DataFrame
+        The errors of one measurement with their intervals, by outcome and parameter.
+    form : str
+        The form that is printed, plotted and worded.
+    agreement : str or None
+        The method that was asked for. The table has the one that each outcome got.
+    level : float
+        The confidence level of each interval.
+    rho0 : float
+        The ICC that the tests would rule out.
+    clip : bool
+        Whether limits are cut at 0.
+    checked : bool
+        Whether the model was checked for each outcome.
+    doubtful : tuple
+        The outcomes that drew a warning.
+    skipped : dict
+        For each outcome that could not be analysed, the reason.
+    subject, rater : str
+        The columns of labels. Without raters, the second is None.
+    warnings : tuple of str
+        What may make an answer wrong.
+    notes : tuple of str
+        The warnings, and then whatever was skipped, dropped or cut.
     """
 
     table: pd.DataFrame
     form: str
+    agreement: str | None
     level: float
     rho0: float
     clip: bool
@@ -38,12 +77,15 @@ class Outcomes(Result):
     _columns: Columns
     _skipped: Mapping[int, str]
     _doubts: Mapping[int, tuple[str, ...]]
+    _own_notes: Mapping[int, tuple[str, ...]]
 
-    _derived: ClassVar = ("reading", "warnings", "notes")
+    _derived: ClassVar = ("reading", "doubtful", "skipped", "warnings", "notes")
 
     def __getitem__(self, name: Hashable) -> Fit:
         names = self._study.names
-        return self._study.fit(names.get_loc(find(pd.DataFrame(columns=names), "outcome", name)))
+        if not (isinstance(name, str | int) and name in names):
+            name = find(pd.DataFrame(np.empty((0, len(names))), columns=names), "outcome", name)
+        return self._study.fit(names.get_loc(name))
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._study.names)
@@ -57,16 +99,50 @@ class Outcomes(Result):
         return self._columns.reading
 
     @property
+    def source(self) -> str | None:
+        """The name of the file that the table was read from, if it was."""
+        return self._columns.source
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """The rows of `form` alone, by outcome."""
+        return self.table.xs(self.form, level="form")
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """The errors of one measurement with their intervals. This fits each outcome alone."""
+        rows = {}
+        with progress(len(self), "Outcomes") as bar:
+            for position, name in enumerate(self):
+                if position not in self._skipped:
+                    found = self._study.fit(position)._errors
+                    rows[name] = found[found.index.isin(_ERRORS)].drop(columns="exact")
+                bar.update()
+        keys = self._study.names.delete(list(self._skipped))
+        table = pd.concat(list(rows.values())).reset_index()
+        table.insert(0, "outcome", keys.repeat([len(found) for found in rows.values()]))
+        return table.set_index(["outcome", "parameter"])
+
+    @property
+    def doubtful(self) -> tuple[Hashable, ...]:
+        """The outcomes that drew a warning."""
+        return tuple(self._study.names[list(self._doubts)])
+
+    @property
+    def skipped(self) -> dict[Hashable, str]:
+        """For each outcome that could not be analysed, the reason."""
+        names = self._study.names[list(self._skipped)]
+        return dict(zip(names, self._skipped.values(), strict=True))
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        """What may make the answer wrong."""
-        names = self._study.names
-        own = [f"{quoted(names[i])}: {' '.join(texts)}" for i, texts in self._doubts.items()]
-        return (*self._columns.warnings, *own[:8])
+        """What may make an answer wrong."""
+        return tuple(wording.warnings(self))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Everything that a reader of these numbers should be told, the warnings first."""
-        return (*self.warnings, *list(self._skipped.values())[:8], *self._columns.notes)
+        """What a reader of these numbers should be told, the warnings first."""
+        return (*self.warnings, *wording.notes(self))
 
     def paragraph(self) -> str:
         """The method and the result, worded for the results section of a paper.
@@ -76,21 +152,59 @@ class Outcomes(Result):
         str
             One paragraph of plain text.
         """
-        found = self.table.xs(self.form, level="form")["icc"]
-        return (
-            f"Over {found.count():,} outcomes, {self.form} ran from {rounded(found.min())} to "
-            f"{rounded(found.max())}."
-        )
+        return wording.paragraph(self)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a forest plot: each outcome's ICC on its interval.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
+        # Drawing sits above the analyses, and must not load with them.
+        return importlib.import_module("icc_design.plots").forest(self, ax=ax)
+
+    def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write one self-contained HTML page: the forest plot, tables, checks and the paragraph.
+
+        Parameters
+        ----------
+        path : str or path
+            A file name that ends in .html.
+        overwrite : bool, default False
+            Whether an existing file may be replaced.
+
+        Returns
+        -------
+        pathlib.Path
+            Where the page was written.
+        """
+        report = importlib.import_module("icc_design.report.outcomes")
+        return report.write(self, path, overwrite=overwrite)
+
+    @overload
+    def to_csv(self, path: None = None, *, overwrite: bool = False) -> str: ...
+
+    @overload
+    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path: ...
 
     def to_csv(
         self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
     ) -> Path | str:
-        """Write the table at full precision.
+        """Write `table` at full precision.
+
+        A name that a spreadsheet would run as a formula gains a leading apostrophe.
 
         Parameters
         ----------
         path : str or path, optional
-            The file to write.
+            A file name that ends in .csv.
         overwrite : bool, default False
             Whether an existing file may be replaced.
 
@@ -105,6 +219,4 @@ class Outcomes(Result):
         return export.write_csv(table, path, overwrite=overwrite)
 
     def _summary(self) -> Summary:
-        table = self.table.xs(self.form, level="form").iloc[:20, :6]
-        caption = f"{self.form}, with {percent(self.level)} intervals"
-        return Summary(f"ICCs of {len(self):,} outcomes", [], [(caption, table)], self.notes)
+        return wording.summary(self)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from icc_design.analysis.crossed.estimation import crossed
-from icc_design.analysis.fit import Fit
+from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.measured import check_varies, measured
 from icc_design.analysis.oneway.estimation import oneway
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
@@ -42,18 +43,13 @@ class Study:
         data = as_frame(data)
         roles = {role: find(data, role, name) for role, name in roles.items()}
         places = _places(data, as_names(values), list(roles.values()))
-        # The origin is checked column by column, so it is shown only those that it has notes on.
-        noted = Origin.of(data.iloc[:, :0]).fingerprints
-        origin = Origin.of(data.loc[:, data.columns.isin(list(noted))])
+        origin = _origin(data, list(roles.values()))
+        # Pandas copies a table's attrs into each column that it hands out, so they are left behind.
+        data = pd.DataFrame(data)
+        data.columns = data.columns.to_flat_index()
         matrix, unusable = _matrix(data, places, origin)
-        labels = data[list(roles.values())].copy()
-        labels.attrs = {}
-        names = data.columns.to_flat_index()[places].rename("outcome")
+        labels, names = data[list(roles.values())].copy(), data.columns[places].rename("outcome")
         return cls(names, matrix, labels, roles, origin, options, unusable)
-
-    @property
-    def crossed(self) -> bool:
-        return "rater" in self.roles
 
     def columns(self) -> Columns:
         """The labels of the rows in which anything was measured, with the notes on them."""
@@ -65,13 +61,19 @@ class Study:
         notes = tuple(note.replace(quoted(name), _EVERY_OUTCOME) for note in found.notes)
         return replace(found, notes=notes)
 
-    def fit(self, position: int) -> Fit:
+    def reader_notes(self) -> dict[int, tuple[str, ...]]:
+        """By position: how an outcome's text was read as numbers, where that needs a word."""
+        noted = self.origin.value_notes
+        positions = np.flatnonzero(self.names.isin(list(noted))).tolist()
+        return {i: (noted[self.names[i]],) for i in positions if i not in self.unusable}
+
+    def fit(self, position: int) -> CrossedFit | OneWayFit:
         """The whole analysis of one outcome."""
         if position in self.unusable:
             raise InputError(self.unusable[position])
         name = self.names[position : position + 1].tolist()[0]
         table = self._table(name, self.values[position])
-        if self.crossed:
+        if "rater" in self.roles:
             return crossed(table, value=name, **self.roles, **self.options)
         return oneway(table, value=name, group=self.roles["subject"], **self.options)
 
@@ -91,6 +93,13 @@ def batches(positions: Any, rows: int) -> list[Any]:
     """The positions of outcomes with so many `rows`, a few at a time."""
     step = max(_BATCH_VALUES // rows, 1)
     return [positions[start : start + step] for start in range(0, len(positions), step)]
+
+
+def _origin(data: pd.DataFrame, labels: list[Hashable]) -> Origin:
+    """`Origin.of` visits every column, so it is shown only those whose record will be used."""
+    whole = Origin.of(data.iloc[:, :0])
+    noted = [*labels, *whole.value_notes, *whole.carried, *whole.decimals]
+    return Origin.of(data.loc[:, data.columns.to_flat_index().isin(noted)])
 
 
 def _places(data: pd.DataFrame, names: list[Hashable], labels: list[Hashable]) -> Any:

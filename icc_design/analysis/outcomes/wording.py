@@ -1,0 +1,187 @@
+"""Many outcomes in words, which stay few however many outcomes there are."""
+
+import re
+from collections import Counter, defaultdict
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from icc_design.analysis.fit import _METHOD_WORDS
+from icc_design.analysis.forms import both_names
+from icc_design.analysis.reliability import grade
+from icc_design.checks import quoted
+from icc_design.results import Summary, percent, rounded, shown
+from icc_design.tables.columns import listed
+
+if TYPE_CHECKING:
+    from icc_design.analysis.outcomes.result import Outcomes
+
+# The most outcomes that get a sentence each, a printed row each, and a row each in a report.
+_MOST_WORDED, _MOST_PRINTED, _MOST_REPORTED = 8, 20, 100
+_MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
+_PARTICULARS = re.compile(r"'[^']*'|[-−]?\d[\d.,e+-]*|\bwas\b|\bwere\b")
+_OPENING = 30  # Notes whose openings match to this length, particulars aside, are of one kind.
+
+
+def warnings(result: "Outcomes") -> list[str]:
+    """Those on the whole table, and then each outcome's under its name."""
+    names, doubts = result._study.names, list(result._doubts.items())
+    found = list(result._columns.warnings)
+    for position, texts in doubts[:_MOST_WORDED]:
+        # One wild value fails several checks. It is the cause, and the thing to look into.
+        wild = [text for text in texts if "is an outlier" in text]
+        found.append(f"For {quoted(names[position])}: {' '.join(wild or texts)}")
+    if rest := result.doubtful[_MOST_WORDED:]:
+        found.append(
+            f"The table's note column also has a warning for {listed(rest)}. Among many outcomes, "
+            "a few draw one by chance."
+        )
+    return found
+
+
+def notes(result: "Outcomes") -> list[str]:
+    """What was not analysed, what was not checked, and then what the single fits would say."""
+    skipped, rows = list(result.skipped.items()), result.overview
+    found = [f"{quoted(name)} was not analysed. {why}" for name, why in skipped[:_MOST_WORDED]]
+    if rest := [name for name, _ in skipped[_MOST_WORDED:]]:
+        found.append(f"Also not analysed: {listed(rest)}. The table's note column says why.")
+    if not result.checked:
+        found.append(
+            "The outcomes were not checked for wild values, normality or equal spread. "
+            "In Python, check=True does that, at some milliseconds for each."
+        )
+        if result.agreement is None and result.form[4] == "A":
+            found.append(
+                "Are these raters or occasions the only ones of interest? If so, ask for "
+                "agreement='fixed'. If they stand for others like them, ask for agreement='mls'. "
+                "The estimates are the same, but the intervals can differ greatly."
+            )
+    found += [*result._columns.notes, *_gathered(result)]
+    if result.clip and len(empty := rows.index[rows["high"] == 0]):
+        found.append(
+            f"The interval is empty, and is shown as 0 to 0, for {listed(empty)}. The subjects "
+            "differ less than chance alone would usually make them."
+        )
+    if result.clip and len(cut := rows.index[(rows["low"] == 0) & (rows["high"] > 0)]):
+        found.append(
+            f"The lower limit for {result.form} was cut at 0 for {listed(cut)}: these data do not "
+            "rule out a true value of 0."
+        )
+    return found
+
+
+def _gathered(result: "Outcomes") -> list[str]:
+    """The outcomes' own notes. Of each kind, the first is given and the others are named."""
+    names, analysed = result._study.names, len(result) - len(result._skipped)
+    kinds: dict[str, dict[Any, str]] = defaultdict(dict)
+    for position, texts in result._own_notes.items():
+        for text in texts:
+            kinds[_PARTICULARS.sub("", text)[:_OPENING]][names[position]] = text
+    found = []
+    for kind in kinds.values():
+        (first, text), *others = kind.items()
+        if others and len(set(kind.values())) > 1:
+            likewise = listed(name for name, _ in others)
+            found.append(f"For {quoted(first)}: {text} There is a note like this for {likewise}.")
+        else:
+            found.append(text if len(kind) == analysed else f"For {listed(kind)}: {text}")
+    return found
+
+
+def summary(result: "Outcomes") -> Summary:
+    """Every outcome if they are few, and otherwise their spread and the extremes."""
+    rows, level = result.overview, percent(result.level)
+    done = rows.dropna(subset="icc")
+    facts: list[tuple[str, object]] = [("Study", _study_words(result, done))]
+    facts += [("Not analysed", len(result._skipped))] if result._skipped else []
+    facts.append(("Intervals", f"{level}, {' or '.join(done['method'].unique())}"))
+    caption = f"{both_names(result.form)}, for {_MEASURES[result.form[4]]}"
+    more = []
+    if len(rows) > _MOST_PRINTED:
+        facts.append((f"Median {result.form}", _spread(done["icc"])))
+        facts.append(("Lower limits, in Koo and Li's words", _grade_counts(done)))
+    if _MOST_PRINTED < len(rows) <= _MOST_REPORTED:
+        more.append(("Every outcome", _shown_rows(result, rows)))
+    if len(rows) > _MOST_PRINTED and len(done) > 10:
+        rows = done.sort_values("icc", ascending=False).iloc[[*range(5), *range(-5, 0)]]
+        caption += ": the five highest and the five lowest"
+    elif len(rows) > _MOST_PRINTED:
+        rows = done
+    title = f"One-way ICCs of {_counted(len(result))} by {result.subject}"
+    if result.rater is not None:
+        title = f"ICCs of {_counted(len(result))}: {result.subject} crossed with {result.rater}"
+    return Summary(title, facts, [(caption, _shown_rows(result, rows))], result.notes, more)
+
+
+def paragraph(result: "Outcomes") -> str:
+    """The model, the ICCs, and what was left out or is in doubt."""
+    done, form = result.overview.dropna(subset="icc"), result.form
+    model = "two-way mixed" if result.agreement == "fixed" else "two-way random"
+    model = "one-way random" if form[4] == "1" else model
+    methods = " or ".join(_METHOD_WORDS.get(method, method) for method in done["method"].unique())
+    scores = "the mean of a subject's ratings" if form.endswith("k)") else "single measurements"
+    each = "each of " if len(done) > 1 else ""
+    sentences = [
+        f"We fitted a {model}-effects model to {each}{_counted(len(done))}, measured on "
+        f"{_study_words(result, done)}. We report the intraclass correlation for "
+        f"{_MEASURES[form[4]]} of {scores}, {both_names(form)}, with {methods} "
+        f"{percent(result.level)} confidence intervals."
+    ]
+    if len(done) <= _MOST_WORDED:
+        iccs = ", ".join(
+            f"{rounded(row.icc)} ({rounded(row.low)} to {rounded(row.high)}) for {row.Index}"
+            for row in done.itertuples()
+        )
+        sems = ", ".join(f"{shown(sem)} for {name}" for name, sem in done["sem"].items())
+        sentences.append(f"It was {iccs}. The standard error of measurement was {sems}.")
+    else:
+        sentences.append(
+            f"Its median was {_spread(done['icc'])}. By Koo and Li's (2016) convention, the lower "
+            f"limits were: {_grade_counts(done)}."
+        )
+    if result.skipped:
+        sentences.append(f"We could not analyse {listed(result.skipped)}.")
+    doubt = "" if result.checked else ", which we did not check"
+    if result.doubtful:
+        doubt = f", which our checks put in doubt for {listed(result.doubtful)}"
+    unadjusted = "are not adjusted for the number of outcomes, and " if len(done) > 1 else ""
+    sentences.append(
+        f"The intervals {unadjusted}assume normal effects and errors of equal variance{doubt}."
+    )
+    return " ".join(sentences)
+
+
+def _shown_rows(result: "Outcomes", rows: pd.DataFrame) -> pd.DataFrame:
+    columns = ["icc", "low", "high", "sem", "detectable_change", "typical_error", "cv"]
+    if rows["sem"].equals(rows["typical_error"]):
+        columns.remove("typical_error")
+    table = rows[columns].dropna(axis="columns", how="all").rename(columns={"cv": "cv %"})
+    if (noted := rows["note"] != "").any():
+        words = rows["icc"].isna().map({True: "not analysed", False: "warning"})
+        table["note"] = words.where(noted, "")
+    return table.set_axis(pd.Index([str(name) for name in rows.index]))
+
+
+def _study_words(result: "Outcomes", done: pd.DataFrame) -> str:
+    least, most = done["subjects"].min(), done["subjects"].max()
+    subjects = f"{most:,} subjects" if least == most else f"{least:,} to {most:,} subjects"
+    if result.rater is None:
+        return subjects
+    raters = "fixed raters" if result.agreement == "fixed" else "raters"
+    return f"{subjects} by {len(result._columns.factors['rater'].levels):,} {raters} or occasions"
+
+
+def _counted(outcomes: int) -> str:
+    return "1 outcome" if outcomes == 1 else f"{outcomes:,} outcomes"
+
+
+def _spread(iccs: pd.Series) -> str:
+    # An average form can be −∞, between which and a number nothing can be interpolated.
+    method = "linear" if iccs.min() > float("-inf") else "nearest"
+    median, lower, upper = map(rounded, iccs.quantile([0.5, 0.25, 0.75], interpolation=method))
+    return f"{median} (quartiles {lower} and {upper})"
+
+
+def _grade_counts(done: pd.DataFrame) -> str:
+    counts = Counter(grade(low, low) for low in sorted(done["low"], reverse=True))
+    return ", ".join(f"{count:,} {word}" for word, count in counts.items())
