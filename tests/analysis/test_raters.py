@@ -209,7 +209,7 @@ def test_ratings_without_error_can_be_shown(repeats, offset, tmp_path):
 def test_the_rater_as_a_covariate_gives_consistency(data):
     data = data.assign(judge=data["judge"].str[1].astype(int))
     roles = {"value": "rating", "group": "target", "covariates": ["judge"]}
-    adjusted = icc.oneway(data.astype({"judge": str}), **roles)
+    adjusted = icc.oneway(data.astype({"judge": "category"}), **roles)
     assert list(adjusted.interval()) == pytest.approx(list(judges(data).interval("ICC(C,1)")))
     assert any("straight line" in note for note in icc.oneway(data, **roles).notes)
 
