@@ -1,5 +1,7 @@
 """Learn, estimate and plan around the intraclass correlation."""
 
+from icc_design.analysis.binary.estimation import binary
+from icc_design.analysis.binary.fit import BinaryFit
 from icc_design.analysis.blocks import BlockFit, blocks
 from icc_design.analysis.crossed.agreement import LimitsOfAgreement
 from icc_design.analysis.crossed.estimation import crossed
@@ -39,6 +41,7 @@ from icc_design.tables.wide import from_wide
 __version__ = "0.1.0"
 
 __all__ = [
+    "BinaryFit",
     "BlockFit",
     "Chance",
     "CrossedFit",
@@ -60,6 +63,7 @@ __all__ = [
     "average_length",
     "average_power",
     "best_design",
+    "binary",
     "blocks",
     "by_outcome",
     "choose_form",

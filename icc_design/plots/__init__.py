@@ -1,6 +1,7 @@
 """Pictures. Each function draws one, on the given `ax` or a new figure, and returns the Axes."""
 
 from icc_design.plots.agreement import differences
+from icc_design.plots.binary import proportions
 from icc_design.plots.designs import (
     allocation,
     length_curves,
@@ -64,6 +65,7 @@ __all__ = [
     "power_curves",
     "price_curve",
     "profile",
+    "proportions",
     "raters",
     "ratings",
     "replicate_curve",

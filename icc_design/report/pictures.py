@@ -16,6 +16,7 @@ _CAPTIONS = {
     "differences": DIFFERENCES,
     "groups": _BARS,
     "nested_groups": _BARS,
+    "proportions": "Dots are the groups' proportions, and the dashed line is that of all outcomes.",
     "ratings": "The ratings by subject.",
     "raters": "The ratings by rater, with a bar at each rater's mean.",
     "mean_squares": "The largest mean squares of the second stage.",

@@ -47,6 +47,18 @@ _SETS = {
         "Peak expiratory flow in litres a minute: 17 people, twice with each of 2 meters",
         "Bland and Altman (1986), from a public copy of their table",
     ),
+    "ticks": (
+        "Ticks counted on red grouse chicks: 403 chicks in 118 broods",
+        "Elston and others (2001), through R's lme4",
+    ),
+    "rat_litters": (
+        "Whether a tumour was seen: 50 litters of 3 female rats, one of each treated",
+        "Mantel, Bohidar and Ciminera (1977), through R's survival",
+    ),
+    "herds": (
+        "New cases of bovine pleuropneumonia in the first period: 278 cattle in 15 herds",
+        "Lesnoff and others (2004), through R's lme4",
+    ),
 }
 
 

@@ -5,6 +5,7 @@ import icc_design as icc
 ROWS = {"tensile": 25, "batch_yield": 15, "class_scores": 30, "bulls": 35, "dyestuff": 30}
 ROWS |= {"rail": 18, "schools": 7185, "stools": 36, "judges": 24, "judges_wide": 6}
 ROWS |= {"penicillin": 144, "machines": 54, "pastes": 60, "peak_flow": 17}
+ROWS |= {"ticks": 403, "rat_litters": 150, "herds": 15}
 
 
 def test_every_listed_set_loads_whole():
