@@ -14,13 +14,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from coverage_models import allocation, crossed, nested, oneway
+from coverage_models import allocation, crossed, fixed_raters, nested, oneway
 from coverage_models.study import LEVEL, SHAPES, Study
 from scipy import stats
 
 from icc_design.progress import progress
 
-STUDIES = [*oneway.STUDIES, *crossed.STUDIES, *nested.STUDIES, *allocation.STUDIES]
+STUDIES = [
+    *oneway.STUDIES,
+    *crossed.STUDIES,
+    *fixed_raters.STUDIES,
+    *nested.STUDIES,
+    *allocation.STUDIES,
+]
 RHOS = (0.0, 0.1, 0.5, 0.9, 0.99)
 KINDS = ("tiny", "balanced", "lopsided", "missing")
 RESULTS = Path(__file__).with_name("coverage.csv")
@@ -65,15 +71,15 @@ def cell(study: Study, rho: float, shape: str, runs: int, slow_runs: int) -> lis
     return rows
 
 
-def measure(*, quick: bool) -> pd.DataFrame:
+def measure(studies: list[Study], *, quick: bool) -> pd.DataFrame:
     scenarios = [(0.0, "normal"), (0.5, "normal")] if quick else itertools.product(RHOS, SHAPES)
     # With no effects, their shape makes no difference.
     scenarios = [
         (rho, shape) for rho, shape in scenarios if rho or shape not in ("skewed", "heavy")
     ]
     rows = []
-    with progress(len(STUDIES) * len(scenarios), "Cells") as bar:
-        for study, (rho, shape) in itertools.product(STUDIES, scenarios):
+    with progress(len(studies) * len(scenarios), "Cells") as bar:
+        for study, (rho, shape) in itertools.product(studies, scenarios):
             slow = not quick and (shape == "normal" or rho == SHAPE_RHO)
             rows += cell(study, rho, shape, 2_000 if quick else RUNS, slow * study.slow_runs)
             bar.update(1)
@@ -115,9 +121,16 @@ def table(cells: pd.DataFrame) -> str:
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="check a few cells; write nothing")
-    quick = parser.parse_args(arguments).quick
-    cells = measure(quick=quick)
-    if not quick:
+    parser.add_argument("--new", action="store_true", help="run only the designs not yet stored")
+    options = parser.parse_args(arguments)
+    stored = [pd.read_csv(RESULTS)] if options.new else []
+    done = {key for old in stored for key in zip(old["analysis"], old["design"], strict=True)}
+    studies = [study for study in STUDIES if (study.analysis, study.design) not in done]
+    cells = pd.concat([*stored, measure(studies, quick=options.quick)], ignore_index=True)
+    if not options.quick:
+        places = {(study.analysis, study.design): i for i, study in enumerate(STUDIES)}
+        order = [places[key] for key in zip(cells["analysis"], cells["design"], strict=True)]
+        cells = cells.iloc[np.argsort(order, kind="stable")]
         cells.to_csv(RESULTS, index=False, lineterminator="\n")
         print(table(cells), end="\n\n")
     exact = exact_cells(cells)

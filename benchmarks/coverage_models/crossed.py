@@ -10,8 +10,8 @@ from icc_design.numerics.variance_ratios import BalancedRatio, MeanSquares, cros
 
 from .study import LEVEL, Forms, Found, Study, covering, grid, icc_limits, testing, with_gaps
 
-_TABLES = {"tiny": (5, 3), "balanced": (30, 5), "lopsided": (100, 2), "missing": (20, 4)}
-_COLUMNS = {"value": "y", "subject": "subject", "rater": "rater", "level": LEVEL}
+TABLES = {"tiny": (5, 3), "balanced": (30, 5), "lopsided": (100, 2), "missing": (20, 4)}
+COLUMNS = {"value": "y", "subject": "subject", "rater": "rater", "level": LEVEL}
 _NAMES = ("subject", "rater", "residual")
 
 
@@ -22,7 +22,7 @@ class Crossed(Study):
 
     def __init__(self, kind: str) -> None:
         self.kind, self.factors = kind, {"subject": None, "rater": 1.0}
-        self.subjects, self.raters = _TABLES[kind]
+        self.subjects, self.raters = TABLES[kind]
         self.design = f"{self.subjects} by {self.raters}"
         self.labels = grid(subject=self.subjects, rater=self.raters)
         if kind == "missing":
@@ -30,7 +30,7 @@ class Crossed(Study):
 
     def single(self, data, theta):
         consistency, agreement = theta / (theta + 1), theta / (theta + 2)
-        fit = icc.crossed(data, **_COLUMNS, rho0=agreement)
+        fit = icc.crossed(data, **COLUMNS, rho0=agreement)
         found = {
             "consistency": covering(fit.interval("ICC(C,1)"), consistency),
             "agreement, Satterthwaite": covering(
@@ -83,7 +83,7 @@ class NoOffsets(Crossed):
 
     def single(self, data, theta):
         rho = theta / (1 + theta)
-        fit = icc.crossed(data, **_COLUMNS, rho0=rho)
+        fit = icc.crossed(data, **COLUMNS, rho0=rho)
         pvalues = fit.table["pvalue"]
         found = {
             "one-way form": covering(fit.interval("ICC(1,1)"), rho),
@@ -133,7 +133,7 @@ class Repeated(Study):
 
     def __init__(self, kind: str) -> None:
         self.kind, self.factors = kind, {"subject": None, "rater": 1.0, "cell": 0.5}
-        self.subjects, self.raters = _TABLES[kind]
+        self.subjects, self.raters = TABLES[kind]
         self.design = f"{self.subjects} by {self.raters}, twice"
         self.labels = grid(subject=self.subjects, rater=self.raters, repeat=2)
         self.labels["cell"] = self.labels.index // 2
@@ -141,7 +141,7 @@ class Repeated(Study):
             self.labels, self.slow_runs = with_gaps(self.labels, 0.25), 300
 
     def single(self, data: pd.DataFrame, theta: float) -> dict[str, Found]:
-        fit, found = icc.crossed(data, **_COLUMNS), {}
+        fit, found = icc.crossed(data, **COLUMNS), {}
         variances = self.factors | {"subject": theta, "residual": 1.0}
         for form, *sides in self.FORMS:
             signal, error = (sum(variances[name] for name in side) for side in sides)
@@ -160,4 +160,4 @@ class Repeated(Study):
         }
 
 
-STUDIES = [study(kind) for study in (Crossed, NoOffsets, Repeated) for kind in _TABLES]
+STUDIES = [study(kind) for study in (Crossed, NoOffsets, Repeated) for kind in TABLES]
