@@ -40,6 +40,7 @@ def continues_header(upper: list[str], lower: list[str], below: list[list[str]])
     if names is None:
         return False
     runs: dict[str, list[str]] = {}
+    labelled = False  # Whether the row has a label of its own, as a row of data does.
     for j, (name, top, bottom) in enumerate(zip(names, upper, lower, strict=True)):
         if not bottom:
             continue
@@ -48,10 +49,11 @@ def continues_header(upper: list[str], lower: list[str], below: list[list[str]])
         if name != bottom:
             runs.setdefault(name.removesuffix(bottom), []).append(bottom)
         elif top != bottom and (top or re.search(r"\d", bottom)):
-            return False  # The label of a row.
+            labelled = True
     numbers = [text for run in runs.values() for text in run if cells.is_number(text)]
     counting = [str(i + 1) for run in runs.values() for i in range(len(run))]
-    return max(map(len, runs.values())) > 1 and numbers in ([], counting)
+    spans = max(map(len, runs.values())) > 1
+    return spans and (not numbers or (numbers == counting and not labelled))
 
 
 def _stem(text: str) -> str:

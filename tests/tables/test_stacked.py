@@ -36,11 +36,12 @@ def test_both_rows_are_kept(label, title, trial, trials, merged, corner):
     [
         ("Study 7,,,March,|id,a,b,a,b", "id,a,b,a (2),b (2)", 5),
         (",Before,,After,|id,a,b,c,d", "id,a,b,c,d", 5),
+        ("Part,A,,B,|no.,x,y,x,y", "no.,A x,A y,B x,B y", 5),
         ("id,a,b,c,d|,cm,cm,cm,cm", "id,a,b,c,d", 5),
         ("id,a,a,b,b|9,1,2,1,2", "id,a,a (2),b,b (2)", 6),
     ],
 )
-def test_titles_units_and_data_are_not_joined(head, names, rows):
+def test_only_a_row_that_spans_is_joined(head, names, rows):
     data = read(head)
     assert (",".join(data.columns), len(data)) == (names, rows)
 
