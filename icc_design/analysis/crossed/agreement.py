@@ -19,6 +19,7 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.mean_squares import mls_limits
 from icc_design.results import Summary, percent
+from icc_design.rounding import rounded
 from icc_design.tables.columns import Columns, listed
 
 # A pattern earns a warning if it is seen in this many subjects, is this strong, and this unlikely.
@@ -108,8 +109,8 @@ class LimitsOfAgreement(Fit):
         if abs(r) > _WEAKEST and 2 * tail < _CHANCE:
             found.append(
                 f"The differences {'grow' if r > 0 else 'fall'} with the mean "
-                f"(correlation {r:.2f}), so one bias and one pair of limits do not fit the whole "
-                "range. One rater may use a wider scale, or be less precise."
+                f"(correlation {rounded(r, 2)}), so one bias and one pair of limits do not fit "
+                "the whole range. One rater may use a wider scale, or be less precise."
             )
         trend = r * differences.std() * (means - means.mean()) / means.std()
         scatter = (differences - self.bias - trend).abs()
@@ -118,8 +119,8 @@ class LimitsOfAgreement(Fit):
             if r > _WEAKEST and tail < _CHANCE:
                 found.append(
                     f"The differences grow in spread with the mean (rank correlation "
-                    f"{r:.2f}), so the limits are too wide for small values and too narrow for "
-                    "large ones. Analyse the logarithms, whose limits are for a ratio."
+                    f"{rounded(r, 2)}), so the limits are too wide for small values and too "
+                    "narrow for large ones. Analyse the logarithms, whose limits are for a ratio."
                 )
         return tuple(found or doubts(means.to_numpy(), self.layers))
 
