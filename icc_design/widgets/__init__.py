@@ -10,6 +10,7 @@ from icc_design.widgets.planners import (
     width_planner,
 )
 from icc_design.widgets.random_allocation import random_or_orthogonal
+from icc_design.widgets.retest import spread_and_error
 from icc_design.widgets.structure import model, spectrum
 from icc_design.widgets.two_way import crossed_planner, nested_planner, rater_offsets
 
@@ -29,6 +30,7 @@ __all__ = [
     "random_or_orthogonal",
     "rater_offsets",
     "spectrum",
+    "spread_and_error",
     "studio",
     "width_planner",
 ]
