@@ -315,7 +315,8 @@ class Fit(Result):
         if any(map(self._is_apart, self._headings)):
             sentences.append(f"An estimate lies outside its interval, {self._why_apart()}")
         if self._headings:
-            subject = "intervals assume" if len(self._headings) > 1 else "interval assumes"
+            several = len(self._headings) > 1 or "sem" in self._parameters
+            subject = "intervals assume" if several else "interval assumes"
             doubt = ", which our checks put in doubt" if self.model_warnings else ""
             sentences.append(f"The {subject} normal effects and errors of equal variance{doubt}.")
         return " ".join(sentences)

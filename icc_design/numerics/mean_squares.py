@@ -57,7 +57,7 @@ def mls_limits(terms: Sequence[Any], df: Sequence[float], level: float) -> Limit
     return sum(terms) - scale * below, sum(terms) + scale * above
 
 
-def mls_margin(df: Sequence[float], level: float) -> Callable[[Sequence[Any]], Any]:
+def mls_margin(df: Sequence[Any], level: float) -> Callable[[Sequence[Any]], Any]:
     """A function that gives how far the lower limit of a sum of terms lies below that sum.
 
     The constants are found once, and the rest is plain arithmetic, for the sake of root-finding.
@@ -70,8 +70,9 @@ def mls_margin(df: Sequence[float], level: float) -> Callable[[Sequence[Any]], A
     opposed = ((f - 1) ** 2 - (g[:, None] * f) ** 2 - h**2) / f
     pooled = 1 - chi_squared_limits(1.0, p + q, level)[0]
     alike = ((pooled * (p + q)) ** 2 - (g[:, None] * p) ** 2 - (g * q) ** 2) / (p * q)
-    own = np.column_stack([g, h]).tolist()
-    opposed, alike = opposed.tolist(), alike.tolist()
+    own: Any = np.stack([g, h], axis=1)
+    if q.ndim == 1:  # Otherwise each df is an array, for many designs.
+        own, opposed, alike = own.tolist(), opposed.tolist(), alike.tolist()
     pairs = [
         (i, j, opposed[i][j], opposed[j][i], alike[i][j])
         for i, j in combinations(range(len(df)), 2)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from icc_design.numerics.mean_squares import mls_limits
 from icc_design.numerics.variance_ratios import (
     MeanSquares,
     crossed_expectations,
@@ -61,3 +62,9 @@ def test_mls_is_exact_for_two_mean_squares():
     squares = MeanSquares(tuple("oie"), [9.0, 7.0, 2.0], (4, 10, 15), nested_expectations(3, 2))
     expected = (3.5 / stats.f.ppf([0.95, 0.05], 10, 15) - 1) / 2
     assert squares.ratio("i", "e").limits(0.9) == pytest.approx(expected, rel=1e-9)
+
+
+def test_limits_for_many_designs_are_those_of_each():
+    terms, df = np.array([[3.0, 5, 1], [-1, 2, -4], [2, -1, -1]]), np.arange(2, 11).reshape(3, 3)
+    each = [mls_limits(terms[:, i], df[:, i], 0.9) for i in range(3)]
+    assert np.transpose(mls_limits(list(terms), list(df), 0.9)) == pytest.approx(np.array(each))
