@@ -1,5 +1,6 @@
 """Learn, estimate and plan around the intraclass correlation."""
 
+from icc_design.analysis.analyze import analyze
 from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.binary.fit import BinaryFit
 from icc_design.analysis.blocks import BlockFit, blocks
@@ -36,6 +37,7 @@ from icc_design.planning.trial import plan_trial, trial_power
 from icc_design.results import Interval
 from icc_design.tables import datasets
 from icc_design.tables.reader import read_table
+from icc_design.tables.study.options import Question
 from icc_design.tables.wide import from_wide
 
 __version__ = "0.1.0"
@@ -56,7 +58,9 @@ __all__ = [
     "OneWayFit",
     "Outcomes",
     "Plan",
+    "Question",
     "Simulation",
+    "analyze",
     "anova_power",
     "anova_size",
     "assurance",

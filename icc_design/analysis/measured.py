@@ -7,7 +7,8 @@ from typing import Any
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.tables.columns import Columns, select
+from icc_design.tables.columns import Columns, as_frame, select
+from icc_design.tables.contradictions import contradictions
 
 
 def measured(
@@ -21,7 +22,8 @@ def measured(
     values = columns.values.copy()
     for array in (values, *(factor.codes for factor in columns.factors.values())):
         array.flags.writeable = False
-    return replace(columns, values=values)
+    warnings = (*columns.warnings, *contradictions(as_frame(data), columns))
+    return replace(columns, values=values, warnings=warnings)
 
 
 def check_varies(name: str, values: Floats, consequence: str = "the ICC is undefined") -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from icc_design import __version__
 from icc_design.cli import analyze, launch, plan
-from icc_design.cli.terminal import Parser, in_shell_terms
+from icc_design.cli.terminal import AsTyped, Parser, in_shell_terms
 from icc_design.errors import InputError
 
 
@@ -35,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except InputError as error:
         typed = sys.argv[1:] if argv is None else argv
-        print(f"icc-design: {in_shell_terms(str(error), typed)}", file=sys.stderr)
+        message = str(error) if isinstance(error, AsTyped) else in_shell_terms(str(error), typed)
+        print(f"icc-design: {message}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -14,6 +14,10 @@ from icc_design.spelling import respelt
 _SAME_AS = {"subject": "group", "outer": "group"}
 
 
+class AsTyped(InputError):
+    """An error that already speaks of options as they are typed."""
+
+
 class Parser(argparse.ArgumentParser):
     """Options that are not given stay absent, so that Python's defaults are the only ones."""
 
@@ -51,6 +55,11 @@ def in_shell_terms(message: str, keep: Iterable[object] = ()) -> str:
     return respelt(message, _flag, keep, between=" ")
 
 
+def as_flags(options: dict[str, Any]) -> str:
+    """Arguments as the options that give them."""
+    return " ".join(filter(None, (_flag(name, value) for name, value in options.items())))
+
+
 def _flag(name: str, value: Any) -> str | None:
     name = f"no_{name}" if value is False else _SAME_AS.get(name, name)
     if name not in Parser.names or value is None:
@@ -59,6 +68,8 @@ def _flag(name: str, value: Any) -> str | None:
     if value is ... or isinstance(value, bool):
         return flag
     items = value if isinstance(value, list | tuple) else [value]
+    if name == "group" and len(items) > 1:
+        return " ".join(filter(None, (_flag(name, item) for item in items)))
     if any(isinstance(item, str) and item.startswith("-") for item in items):
         return " ".join(f"{flag}={_word(item)}" for item in items)  # Or it would pass for a flag.
     return " ".join([flag, *map(_word, items)])

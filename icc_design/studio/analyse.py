@@ -17,12 +17,12 @@ from icc_design.analysis.oneway.estimation import oneway
 from icc_design.errors import InputError
 from icc_design.results import Interval, escaped, html_table, percent
 from icc_design.studio import parts
-from icc_design.studio.guess import guess
+from icc_design.studio.guess import WIDE_LAYOUTS, guess
 from icc_design.studio.parts import choice, field, heading
 from icc_design.tables import datasets, workbook
 from icc_design.tables.delimited import SEPARATORS
 from icc_design.tables.reader import read_table
-from icc_design.tables.wide import WIDE_LAYOUTS, from_wide
+from icc_design.tables.wide import from_wide
 from icc_design.widgets.explorer import alert
 
 MAX_UPLOAD = 50_000_000

@@ -1,13 +1,13 @@
 """A first guess at the layout of a table and the roles of its columns."""
 
 import re
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
 
 from icc_design.tables import cells
 from icc_design.tables.factors import is_counter
-from icc_design.tables.wide import first_labels
 
 _RATER = re.compile(r"rater|judge|observer|reader|examiner|assessor|operator|coder", re.I)
 _GROUP = re.compile(r"subject|patient|participant|target|group|batch|lot\b|cluster|id\b", re.I)
@@ -51,3 +51,26 @@ def _value_score(column: pd.Series) -> tuple[bool, bool]:
     name = str(column.name)
     fractions = column.dtype.kind == "f" and bool((column.dropna() % 1 != 0).any())
     return not (_GROUP.search(name) or _RATER.search(name)), fractions
+
+
+def first_labels(data: pd.DataFrame) -> Hashable | None:
+    """The first column, if it plainly labels the rows: it is text, or it counts them.
+
+    A saved index gives way to such a column beside it.
+    """
+    first = data.iloc[:, 0]
+    if first.dtype.kind in "iu":
+        if is_counter(first):
+            beside = data.shape[1] > 1 and data.iloc[:, 1].is_unique
+            return (beside and first_labels(data.iloc[:, 1:])) or first.name
+        return first.name if len(first) > 3 and (first.diff().iloc[1:] == 1).all() else None
+    numbers = first.dropna().iloc[:1000].map(lambda cell: cells.is_number(str(cell)))
+    return first.name if numbers.mean() < 0.5 else None
+
+
+# What the columns of a wide table can be, and the roles that the long table's columns then play.
+WIDE_LAYOUTS = {
+    "raters": {"subject": "subject", "rater": "rater"},
+    "repeats": {"group": "subject"},
+    "groups": {"group": "rater"},
+}

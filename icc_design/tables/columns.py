@@ -86,9 +86,8 @@ def select(
     values = values.view()
     values.flags.writeable = False
     names = {role: str(name) for role, name in roles.items()}
-    return Columns(
-        values, factors, adjusters, names, tuple(notes), kept, origin.source, origin.reading
-    )
+    about = origin.source, origin.reading, tuple(origin.warnings)
+    return Columns(values, factors, adjusters, names, tuple(notes), kept, *about)
 
 
 def as_frame(data: Any) -> pd.DataFrame:

@@ -47,6 +47,8 @@ class Origin:
     source: str | None = None
     # For a table that was rearranged: a sentence on which study it was taken to hold.
     reading: str | None = None
+    # Signs, seen before it was rearranged, that it holds something else.
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Origin":

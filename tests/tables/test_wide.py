@@ -38,7 +38,7 @@ def test_row_numbers_remarks_and_means_are_not_raters():
     wide = icc.datasets.load("judges_wide").reset_index().assign(remark="fine", Mean=5.5)
     long = icc.from_wide(wide, subject="target")
     assert long.to_numpy().tolist() == JUDGES
-    assert "Left out: 'index', 'remark', 'Mean'" in notes(long)
+    assert "leaving aside 'index', 'remark' and 'Mean'" in Origin.of(long).reading
     assert set(icc.from_wide(wide, "target", raters=["j1", "Mean"])["rater"]) == {"J1", "Mean"}
 
 
@@ -53,3 +53,37 @@ def test_row_numbers_remarks_and_means_are_not_raters():
 def test_faults_are_named(table, message):
     with pytest.raises(icc.InputError, match=message):
         icc.from_wide(table, subject="s")
+
+
+@pytest.mark.parametrize(
+    ("name", "subject", "expected"),
+    [
+        ("raters_beside_age.xlsx", "ID", 0.857869),
+        ("raters_beside_age.xlsx", None, 0.857869),
+        ("difference_column.csv", "id", 0.992874),
+        ("retest_without_ids.csv", None, 0.272572),
+        ("raters_in_rows.csv", None, 0.952607),
+        ("gauge_operator_part_trials.csv", "part", 0.952196),
+        ("gauge_two_header_rows.csv", "part", 0.952196),
+    ],
+)
+def test_from_wide_follows_the_rules_of_analyze(name, subject, expected):
+    long = icc.from_wide(icc.read_table(CASES / name), subject)
+    fit = icc.crossed(long, value="value", subject="subject", rater="rater")
+    assert fit.icc == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name", ["outcomes_by_day.xlsx", "cluster_counts.csv", "several_outcomes.csv"]
+)
+def test_from_wide_asks_where_the_columns_are_not_raters(name):
+    data = icc.read_table(CASES / name)
+    with pytest.raises(icc.Question):
+        icc.from_wide(data, data.columns[0])
+
+
+def test_raters_with_names_of_their_own_are_all_kept_and_the_index_labels_the_rows():
+    wide = icc.datasets.load("judges_wide").set_axis(["id", "Ann", "Bo", "Cy", "Max"], axis=1)
+    long = icc.from_wide(wide)
+    assert long["value"].tolist() == [row[2] for row in JUDGES]
+    assert long["subject"].tolist()[:6] == list(range(6))

@@ -1,0 +1,162 @@
+"""Which columns of a wide table hold the measurements, and what tells them apart."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from icc_design.tables import cells
+from icc_design.tables.contradictions import scales_differ, unrelated
+from icc_design.tables.study import names
+from icc_design.tables.study.derived import is_derived, without_derived
+from icc_design.tables.study.names import Role
+from icc_design.tables.study.options import Names, Study, joined
+from icc_design.tables.study.sheet import IDENTIFYING, REPEATING, Column, names_of, table_of
+
+_TRAITS = (Role.TRAIT, Role.BODY, Role.REMARK)
+_AGAIN = (Role.TRIAL, Role.REPEAT, Role.NUMBERED)
+
+
+class Across(NamedTuple):
+    """The measurements' columns and what they are, with any `others` that could be meant.
+
+    `series` is what their names count through, and `strays` are the columns of numbers beside
+    them that nothing explains.
+    """
+
+    columns: list[Column]
+    columns_are: str
+    series: Role | None
+    strays: Sequence[Column] = ()
+    others: Sequence[tuple[Names, str]] = ()
+    doubt: str | None = None
+
+
+def find_across(sheet: Sequence[Column], stated: Study) -> Across | None:
+    """The columns of measurements, or None if there are not two."""
+    if stated.raters:
+        chosen = [column for column in sheet if column.name in stated.raters]
+        return Across(chosen, stated.columns_are or "raters", names.series_of(stated.raters))
+    numeric = [
+        column
+        for column in sheet
+        if column.numbers is not None
+        and column.name not in stated.used
+        and not (column.is_label and column.role in IDENTIFYING)
+    ]
+    listed = names_of(numeric)
+    summaries = listed[len(listed) - cells.summary_rows(listed) :]
+    plain = [c for c in numeric if not names.is_derived(c.name) and c.name not in summaries]
+    # Names such as "Rater 1 total" are the measurements themselves if no others form a series.
+    for pool in (plain, numeric):
+        if found := _in_two_parts(pool, stated) or _in_series(pool, stated):
+            return found
+    return _loose(plain, stated)
+
+
+def _strays(pool: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
+    """The other columns of numbers that are not plainly traits, labels or derived."""
+    stem, taken = set(names.words(chosen[0].name)), set(names_of(chosen))
+    return [
+        column
+        for column in pool
+        if column.name not in taken
+        and (column.role not in _TRAITS or stem & set(names.words(column.name)))
+        and column.yes_no == chosen[0].yes_no
+        and not column.counts_rows
+        and not is_derived(column, chosen)
+    ]
+
+
+def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
+    """Names such as A_1 to C_3, or CMJ_day1 to Sprint_day2."""
+    said = stated.columns_are
+    if (said and "," not in said) or stated.rater is not None:
+        return None
+    split = names.two_parts(names_of(pool), series=not said)
+    if not split:
+        return None
+    chosen = [column for column in pool if column.name in split]
+    strays = _strays(pool, chosen)
+    if said:
+        return Across(chosen, said, None, strays)
+    sides = [list(dict.fromkeys(side)) for side in zip(*split.values(), strict=True)]
+    first, second = map(names.series_of, sides)
+    # The part that says less about repeating is the rater or the outcome.
+    order = [None, Role.SUBJECT, Role.CLUSTER, Role.RATER, Role.LETTERED, Role.OCCASION, *_AGAIN]
+    flipped = order.index(first) > order.index(second)
+    main, minor = (second, first) if flipped else (first, second)
+    layouts = [("raters", "repeats"), ("outcomes", "repeats" if minor is Role.REPEAT else "raters")]
+    one_scale = not scales_differ(table_of(chosen)).any()
+    if main in (Role.RATER, Role.OCCASION, Role.LETTERED):
+        sure = one_scale and minor in (*_AGAIN, Role.OCCASION) and main is not minor
+    else:
+        layouts.reverse()
+        deeper = names.two_parts(sides[flipped], series=True)
+        sure = main is None and not one_scale and minor in (*REPEATING, *_AGAIN) and not deeper
+    spelt = [",".join(reversed(roles) if flipped else roles) for roles in layouts]
+    doubt = f"{joined(sides[flipped])} could be raters of one thing, or separate outcomes."
+    others = [(names_of(chosen), layout) for layout in (spelt[1], "raters")]
+    return Across(chosen, spelt[0], None, strays, others, None if sure else doubt)
+
+
+def _in_series(pool: Sequence[Column], stated: Study) -> Across | None:
+    """Names such as Rater1 to Rater3."""
+    found = names.longest_series(names_of(pool))
+    if not found:
+        return None
+    chosen, series = [column for column in pool if column.name in found], names.series_of(found)
+    strays, doubt = _strays(pool, chosen), None
+    if stated.wide and strays:
+        # The user said that the columns are raters, and these measure the same thing as the rest.
+        alike = [column for column in strays if _belongs(column, chosen)]
+        chosen = [column for column in pool if column in chosen or column in alike]
+        strays = [column for column in strays if column not in alike]
+    layout = "repeats" if series is Role.REPEAT and not stated.wide else "raters"
+    if series in (Role.NUMBERED, Role.LETTERED) and not stated.wide:
+        doubt = _scale_doubt(chosen)
+    return Across(chosen, stated.columns_are or layout, series, strays, doubt=doubt)
+
+
+def _belongs(column: Column, series: Sequence[Column]) -> bool:
+    table = table_of([*series, column])
+    table = table[~np.isnan(table).any(axis=1)]
+    if len(table) < 4 or not np.ptp(table[:, -1]) or scales_differ(table)[-1]:
+        return False
+    mean = table[:, :-1].mean(axis=1)
+    close = abs(table[:, -1].mean() - mean.mean()) <= 2 * mean.std()
+    return close and np.ptp(mean) > 0 and np.corrcoef(mean, table[:, -1])[0, 1] > 0.5
+
+
+def _loose(pool: Sequence[Column], stated: Study) -> Across | None:
+    """Names that form no series, as people's do not."""
+    pool = [c for c in pool if not c.is_label or (stated.wide and not c.coded)]
+    chosen = [column for column in pool if column.role not in _TRAITS]
+    if len(chosen) > 2 or stated.wide:
+        chosen = [column for column in chosen if not column.counts_rows] or chosen
+    if len(chosen) < 2:
+        chosen = [c for c in pool if c in chosen or c.role is Role.BODY]
+    if len({column.yes_no for column in chosen}) > 1:
+        chosen = [column for column in chosen if not column.yes_no]
+    chosen = without_derived(chosen)
+    if len(chosen) < 2:
+        return None
+    layout, table = stated.columns_are or "raters", table_of(chosen)
+    if layout in ("groups", "subjects"):
+        return Across(chosen, layout, None)
+    odd = scales_differ(table) | unrelated(table, unlike=True)
+    rest = [column for column, apart in zip(chosen, odd, strict=True) if not apart]
+    others = [(names_of(rest), layout)] if 2 <= len(rest) < len(chosen) else []
+    doubt = _scale_doubt(chosen)
+    if odd.any() and not doubt:
+        apart = [column.name for column in chosen if column not in rest]
+        doubt = f"{joined(apart)} may be a poor rater, or may measure something else."
+    if not stated.wide and not doubt:
+        doubt = f"The names {joined(names_of(chosen))} do not say what those columns are."
+    return Across(chosen, layout, None, others=others, doubt=doubt)
+
+
+def _scale_doubt(columns: Sequence[Column]) -> str | None:
+    if not scales_differ(table_of(columns)).any():
+        return None
+    return f"{joined(names_of(columns))} are not all on one scale."
