@@ -48,7 +48,7 @@ def copied_warning(times: int) -> str:
 
 def _copied(columns: Columns) -> list[str]:
     values, factors = columns.values, list(columns.factors.values())
-    if np.count_nonzero(values[factors[0].codes == factors[0].codes[0]] == values[0]) < 2:
+    if not factors or np.count_nonzero(values[factors[0].codes == factors[0].codes[0]] == values[0]) < 2:
         return []
     rows = np.flatnonzero(factors[0].codes < 500)[:_MOST_ROWS]
     table = np.column_stack([values[rows], *(factor.codes[rows] for factor in factors)])

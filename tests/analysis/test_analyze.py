@@ -140,8 +140,7 @@ def test_rows_that_all_occur_twice_draw_a_warning(run):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("one_gap.csv", "0.64"),
-        ("rare_events.csv", "1 of 250"),
+        ("one_gap.csv", "in place of Satterthwaite's"),
         (
             "agree_to_five_places.csv",
             "0.999995 (Satterthwaite 95% confidence interval 0.999966 to 0.999999)",
@@ -231,3 +230,8 @@ def test_the_table_is_left_as_it_was():
 def test_bad_options_are_explained(options, message):
     with pytest.raises(icc.InputError, match=message):
         icc.analyze(RATERS, **options)
+
+
+def test_one_event_in_250_is_not_rounded_away(run):
+    assert "249 of 250" in flat(run("rare_events.csv", "--method exact")[1])
+    assert "1 of 250" in flat(run("rare_events.csv")[1])
