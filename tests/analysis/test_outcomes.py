@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import icc_design as icc
+from icc_design.analysis.crossed import estimation
+from icc_design.analysis.measured import measured
 from icc_design.analysis.outcomes.study import Study
 
 CASE = Path(__file__).parents[1] / "cases" / "several_outcomes.csv"
@@ -104,13 +106,14 @@ def test_the_chosen_form_leads_everywhere():
     assert all("ICC(C,k) or ICC(3,k)" in text for text in (str(result), result.paragraph()))
 
 
-def test_complete_outcomes_need_no_single_fit_and_print_briefly(monkeypatch):
+def test_complete_outcomes_are_not_fitted_one_by_one_and_print_briefly(monkeypatch):
     data = simulated(5_000)
     data.loc[data["id"] == 3, data.columns[:5_000]] = np.nan
-    with monkeypatch.context() as patch:
-        patch.delattr(Study, "fit")
-        result = analysed(data)
-        text = str(result)
+    fitted, fit = [], Study.fit
+    monkeypatch.setattr(Study, "fit", lambda study, i: fitted.append(i) or fit(study, i))
+    result = analysed(data)
+    text = str(result)
+    assert fitted == [0, 1]
     assert len(text.splitlines()) < 45
     assert "not checked" in text
     assert "we did not check" in result.paragraph()
@@ -187,6 +190,25 @@ def test_what_the_reader_noted_is_said_once(tmp_path, check):
         assert " ".join(result.notes).count(words) == 1
         assert words in " ".join(result["y1"].notes)
     assert "from jumps.csv</h1>" in result.report(tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("check", [True, False])
+def test_a_warning_on_the_roles_is_given_once_unless_it_is_one_outcomes_own(monkeypatch, check):
+    def warned(data, value, labels):
+        warnings = ("Swapped.", "Rescaled.") if value == "y1" else ("Swapped.",)
+        return dataclasses.replace(measured(data, value, labels), warnings=warnings)
+
+    monkeypatch.setattr(estimation, "measured", warned)
+    assert analysed(simulated(3), check=check).warnings == ("Swapped.", "For 'y1': Rescaled.")
+
+
+def test_yes_and_no_are_read_as_in_a_single_fit():
+    data = simulated(2)
+    data["y1"] = np.where(data["y1"] > 20, "yes", "no")
+    result = analysed(data, check=False)
+    fit = icc.crossed(data, value="y1", subject="id", rater="session")
+    assert result.overview.loc["y1", "icc"] == pytest.approx(fit.icc)
+    assert " ".join(result.notes).count("yes counts as 1") == 1
 
 
 def test_gaps_and_duplicates_are_noted_for_the_outcomes_that_have_them():

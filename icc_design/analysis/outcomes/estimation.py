@@ -116,7 +116,9 @@ def by_outcome(
     usable = np.setdiff1d(np.arange(count), list(study.unusable))
     entered = _enter_together(study, columns, usable, table)
     skipped, doubts, notes = dict(study.unusable), {}, study.reader_notes()
-    alone = usable if check else usable[~entered[usable]]
+    # Two whole fits are always made, to see whether the data contradict the columns' roles.
+    alone = usable if check else np.union1d(usable[:2], usable[~entered[usable]])
+    contradictions = []
     with progress(alone.size, "Outcomes") as bar:
         for position in alone.tolist():
             bar.update()
@@ -128,9 +130,15 @@ def by_outcome(
             if not entered[position]:
                 table.enter_fit(position, fit)
             notes[position] = _own_notes(fit, columns, advise=check)
-            if check and (own := [w for w in fit.warnings if w not in columns.warnings]):
-                doubts[position] = tuple(own)
+            contradictions.append(fit.columns.warnings if fit.columns else ())
+            doubts[position] = fit.warnings if check else contradictions[-1]
     _check_any_left(skipped, count)
+
+    # What every fit says of the roles is a warning on the table, and is given once.
+    first = contradictions[0] if contradictions else columns.warnings
+    shared = tuple(text for text in first if all(text in own for own in contradictions))
+    columns = replace(columns, warnings=shared)
+    doubts = {i: own for i in doubts if (own := tuple(w for w in doubts[i] if w not in shared))}
     return Outcomes(
         table=table.frame(study.names, {i: " ".join(own) for i, own in doubts.items()} | skipped),
         form=form,

@@ -10,13 +10,13 @@ import pandas as pd
 
 from icc_design.analysis.crossed.estimation import crossed
 from icc_design.analysis.crossed.fit import CrossedFit
-from icc_design.analysis.measured import check_varies, measured
+from icc_design.analysis.measured import check_varies
 from icc_design.analysis.oneway.estimation import oneway
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.tables.columns import Columns, as_frame, as_names, find, measurements
+from icc_design.tables.columns import Columns, as_frame, as_names, find, measurements, select
 from icc_design.tables.origin import Origin
 
 # The number of values that are worked on at a time, which bounds the memory in use.
@@ -44,20 +44,19 @@ class Study:
         roles = {role: find(data, role, name) for role, name in roles.items()}
         places = _places(data, as_names(values), list(roles.values()))
         origin = _origin(data, list(roles.values()))
-        # Pandas copies a table's attrs into each column that it hands out, so they are left behind.
-        data = pd.DataFrame(data)
-        data.columns = data.columns.to_flat_index()
         matrix, unusable = _matrix(data, places, origin)
-        labels, names = data[list(roles.values())].copy(), data.columns[places].rename("outcome")
+        labels = _taken(data, [data.columns.tolist().index(name) for name in roles.values()]).copy()
+        names = data.columns.to_flat_index()[places].rename("outcome")
         return cls(names, matrix, labels, roles, origin, options, unusable)
 
     def columns(self) -> Columns:
         """The labels of the rows in which anything was measured, with the notes on them."""
+        # Only the gaps of this column mean anything, so nothing may judge its values.
         anything = np.fmax.reduce(self.values, axis=0)
         name = _EVERY_OUTCOME
         while name in self.labels:
             name += " "
-        found = measured(self._table(name, anything), name, self.roles)
+        found = select(self._table(name, anything), value=name, labels=self.roles)
         notes = tuple(note.replace(quoted(name), _EVERY_OUTCOME) for note in found.notes)
         return replace(found, notes=notes)
 
@@ -97,9 +96,16 @@ def batches(positions: Any, rows: int) -> list[Any]:
 
 def _origin(data: pd.DataFrame, labels: list[Hashable]) -> Origin:
     """`Origin.of` visits every column, so it is shown only those whose record will be used."""
-    whole = Origin.of(data.iloc[:, :0])
-    noted = [*labels, *whole.value_notes, *whole.carried, *whole.decimals]
-    return Origin.of(data.loc[:, data.columns.to_flat_index().isin(noted)])
+    whole = Origin.of(data.take([], axis=1))
+    noted = [*labels, *whole.value_notes, *whole.carried, *whole.decimals, *whole.value_labels]
+    return Origin.of(data.take(np.flatnonzero(data.columns.to_flat_index().isin(noted)), axis=1))
+
+
+def _taken(data: pd.DataFrame, places: Any) -> pd.DataFrame:
+    """Some columns, without the attrs that pandas would copy whenever one of them is used."""
+    table = data.take(places, axis=1)
+    table.attrs, table.columns = {}, table.columns.to_flat_index()
+    return table
 
 
 def _places(data: pd.DataFrame, names: list[Hashable], labels: list[Hashable]) -> Any:
@@ -123,19 +129,22 @@ def _places(data: pd.DataFrame, names: list[Hashable], labels: list[Hashable]) -
 def _matrix(data: pd.DataFrame, places: Any, origin: Origin) -> tuple[Floats, dict[int, str]]:
     """A row of numbers for each outcome. One that cannot be used is NaN, and has a reason."""
     matrix = np.full((places.size, len(data)), np.nan)
-    plain = np.array([dtype.kind in "iubf" for dtype in data.dtypes.to_numpy()[places]])
-    plain &= ~data.columns.isin(list(origin.carried))[places]
+    plain = np.array([dtype.kind in "iuf" for dtype in data.dtypes.to_numpy()[places]])
+    plain &= ~data.columns.to_flat_index().isin([*origin.carried, *origin.value_labels])[places]
     for batch in batches(np.flatnonzero(plain), len(data)):
-        matrix[batch] = data.iloc[:, places[batch]].to_numpy(dtype=float, na_value=np.nan).T
+        matrix[batch] = data.take(places[batch], axis=1).to_numpy(dtype=float, na_value=np.nan).T
 
     unusable = {}
     with np.errstate(invalid="ignore", over="ignore"):
         spread = np.fmax.reduce(matrix, axis=1) - np.fmin.reduce(matrix, axis=1)
-    for position in np.flatnonzero(~((spread > 1e-100) & (spread < 1e100))).tolist():
-        name, row = data.columns[places[position]], matrix[position]
+    odd = np.flatnonzero(~((spread > 1e-100) & (spread < 1e100)))
+    for position, (name, column) in zip(
+        odd.tolist(), _taken(data, places[odd]).items(), strict=True
+    ):
+        row = matrix[position]
         try:
             if not plain[position] or np.isinf(row).any():
-                row[:] = measurements(data.iloc[:, places[position]], origin)
+                row[:] = measurements(column, origin)
             if np.isnan(row).all():
                 raise InputError(f"Column {quoted(name)} is empty.")
             check_varies(str(name), row[~np.isnan(row)])
