@@ -92,8 +92,13 @@ class PlanTab(parts.PictureTab):
         for name in ("known", "range"):
             controls[name].observe(lambda _: self._pilot.set_trait("value", ""), names="value")
 
-    def start_from(self, pilot: Interval, n: int, source: str) -> None:
-        """Plan a study of the same size across the pilot's interval."""
+    def start_from(self, result: Any, *given: Any) -> None:
+        """Plan the next study from a pilot's fit: `start_from(fit, source)`."""
+        source = given[-1]
+        if isinstance(result, Interval):
+            pilot, n = result, given[0]
+        else:
+            pilot, n = result.interval(), result.columns.values.size
         limits = tuple(round(min(max(limit, 0), 0.99), 2) for limit in pilot)
         values = {"goal": "n", "n": str(n), "level": pilot.level, "known": "range", "range": limits}
         with self.quietly():
