@@ -48,7 +48,10 @@ def copied_warning(times: int) -> str:
 
 def _copied(columns: Columns) -> list[str]:
     values, factors = columns.values, list(columns.factors.values())
-    if not factors or np.count_nonzero(values[factors[0].codes == factors[0].codes[0]] == values[0]) < 2:
+    if (
+        not factors
+        or np.count_nonzero(values[factors[0].codes == factors[0].codes[0]] == values[0]) < 2
+    ):
         return []
     rows = np.flatnonzero(factors[0].codes < 500)[:_MOST_ROWS]
     table = np.column_stack([values[rows], *(factor.codes[rows] for factor in factors)])
@@ -86,7 +89,7 @@ def _apart(count: Whole, mean: Floats, sd: Floats) -> np.ndarray:
 def unrelated(table: Floats, *, unlike: bool = False) -> np.ndarray:
     """Which column, if one, hardly follows the rest, although the rest agree well.
 
-    With `unlike` it must also differ from them in its level or its spread.
+    With `unlike` it must also differ from them in its level, its spread or its decimals.
     """
     found = np.zeros(table.shape[1], bool)
     table = table[~np.isnan(table).any(axis=1)][:_MOST_ROWS]
@@ -102,7 +105,8 @@ def unrelated(table: Floats, *, unlike: bool = False) -> np.ndarray:
     if unlike:
         column, sd = table[:, worst], rest.std(axis=0).mean()
         like = abs(column.mean() - rest.mean()) < 0.75 * sd and 0.6 < column.std() / sd < 1.7
-        found[worst] &= not like
+        same_digits = np.all(column % 1 == 0) == np.all(rest % 1 == 0)
+        found[worst] &= not (like and same_digits)
     return found
 
 

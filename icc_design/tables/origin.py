@@ -55,7 +55,7 @@ class Origin:
         """What was noted of this table, less what was noted of columns since replaced."""
         origin = cls(**data.attrs.get(_KEY, {}))
         origin = cls(**dataclasses.asdict(origin))  # A copy: the table's own record stays whole.
-        for name, column in data.items():
+        for name, column in without_attrs(data).items() if origin.fingerprints else ():
             if name not in origin.fingerprints:
                 continue
             share = _share_known(column, origin.fingerprints[name])
@@ -69,9 +69,9 @@ class Origin:
 
     def attach(self, data: pd.DataFrame) -> pd.DataFrame:
         """Put this record in the table's `attrs`."""
-        for name in data:
-            if any(name in record for record in self._records()):
-                self.fingerprints[name] = _fingerprint(data[name])
+        noted, bare = set().union(*self._records()), without_attrs(data)
+        for name in noted.intersection(data.columns):
+            self.fingerprints[name] = _fingerprint(bare[name])
         data.attrs = {_KEY: dataclasses.asdict(self)}
         return data
 
@@ -84,6 +84,11 @@ class Origin:
         """Those that need a fingerprint. A stray is looked for in its column before it is named."""
         notes = [self.value_notes, self.label_notes, self.carried]
         return [*notes, self.decimals, self.not_labels, self.clashes, self.value_labels]
+
+
+def without_attrs(data: pd.DataFrame) -> pd.DataFrame:
+    """The same cells. Pandas copies `attrs` for each column taken, which is slow for many."""
+    return pd.DataFrame(data, copy=False)
 
 
 def _hashes(column: pd.Series) -> NDArray[np.uint32]:

@@ -235,3 +235,31 @@ def test_bad_options_are_explained(options, message):
 def test_one_event_in_250_is_not_rounded_away(run):
     assert "249 of 250" in flat(run("rare_events.csv", "--method exact")[1])
     assert "1 of 250" in flat(run("rare_events.csv")[1])
+
+
+@pytest.mark.parametrize(
+    "names", [["IL6", "IL8", "IL10"], ["Vitamin A", "Vitamin B", "Vitamin C"], ["x1", "x2", "x3"]]
+)
+def test_numbered_names_of_different_things_are_asked_about(names):
+    values = np.random.default_rng(1).normal(50, 10, (20, 3)).round(1)
+    with pytest.raises(icc.Question):
+        icc.analyze(pd.DataFrame(values, columns=names).assign(id=range(20)))
+
+
+def test_a_name_that_only_resembles_a_raters_is_asked_about():
+    with pytest.raises(icc.Question, match="Rater experience"):
+        icc.analyze(RATERS.rename(columns={"Age": "Rater experience"}))
+
+
+def test_a_rater_who_mostly_typed_text_is_reported_and_not_left_aside():
+    data = RATERS.assign(Rater3=["n.d."] * 25 + [120] * 5)
+    with pytest.raises(icc.InputError, match="'Rater3' must hold numbers"):
+        icc.analyze(data)
+
+
+def test_raters_in_rows_in_another_language_are_asked_about():
+    data = icc.read_table(CASES / "raters_in_rows.csv").assign(rater=list("ABC"))
+    data.columns = ["Prüfer", *(f"Teil {i}" for i in range(1, 7))]
+    with pytest.raises(icc.Question) as caught:
+        icc.analyze(data, wide=True)
+    assert icc.analyze(data, **caught.value.readings[0].options).icc == pytest.approx(0.952607)

@@ -13,6 +13,7 @@ from icc_design.tables.study.names import Role
 from icc_design.tables.study.options import Names, Study, joined
 from icc_design.tables.study.sheet import IDENTIFYING, REPEATING, Column, names_of, table_of
 
+_MOST_DERIVED = 20
 _TRAITS = (Role.TRAIT, Role.BODY, Role.REMARK)
 _AGAIN = (Role.TRIAL, Role.REPEAT, Role.NUMBERED)
 
@@ -49,7 +50,7 @@ def find_across(sheet: Sequence[Column], stated: Study) -> Across | None:
     plain = [c for c in numeric if not names.is_derived(c.name) and c.name not in summaries]
     # Names such as "Rater 1 total" are the measurements themselves if no others form a series.
     for pool in (plain, numeric):
-        if found := _in_two_parts(pool, stated) or _in_series(pool, stated):
+        if found := _in_two_parts(pool, stated) or _in_series(pool, sheet, stated):
             return found
     return _loose(plain, stated)
 
@@ -57,15 +58,17 @@ def find_across(sheet: Sequence[Column], stated: Study) -> Across | None:
 def _strays(pool: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
     """The other columns of numbers that are not plainly traits, labels or derived."""
     stem, taken = set(names.words(chosen[0].name)), set(names_of(chosen))
-    return [
+    others = [
         column
         for column in pool
         if column.name not in taken
         and (column.role not in _TRAITS or stem & set(names.words(column.name)))
         and column.yes_no == chosen[0].yes_no
         and not column.counts_rows
-        and not is_derived(column, chosen)
     ]
+    if len(others) > _MOST_DERIVED:
+        return others
+    return [column for column in others if not is_derived(column, chosen)]
 
 
 def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
@@ -97,25 +100,43 @@ def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
     spelt = [",".join(reversed(roles) if flipped else roles) for roles in layouts]
     doubt = f"{joined(sides[flipped])} could be raters of one thing, or separate outcomes."
     others = [(names_of(chosen), layout) for layout in (spelt[1], "raters")]
+    series = names.longest_series(names_of(pool))
+    others += [(tuple(series), "raters")] if series and strays else []
     return Across(chosen, spelt[0], None, strays, others, None if sure else doubt)
 
 
-def _in_series(pool: Sequence[Column], stated: Study) -> Across | None:
+def _in_series(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -> Across | None:
     """Names such as Rater1 to Rater3."""
     found = names.longest_series(names_of(pool))
     if not found:
         return None
-    chosen, series = [column for column in pool if column.name in found], names.series_of(found)
+    # One of the series that is mostly text must be reported as such, and not left aside.
+    spoilt = [column.name for column in sheet if column.has_some_numbers]
+    wider = names.longest_series([*found, *spoilt])
+    taken = set(wider if set(found) <= set(wider) else found)
+    chosen, series = [column for column in sheet if column.name in taken], names.series_of(found)
     strays, doubt = _strays(pool, chosen), None
     if stated.wide and strays:
         # The user said that the columns are raters, and these measure the same thing as the rest.
         alike = [column for column in strays if _belongs(column, chosen)]
-        chosen = [column for column in pool if column in chosen or column in alike]
-        strays = [column for column in strays if column not in alike]
+        taken |= set(names_of(alike))
+        chosen = [column for column in sheet if column.name in taken]
+        strays = [column for column in strays if column.name not in taken]
     layout = "repeats" if series is Role.REPEAT and not stated.wide else "raters"
     if series in (Role.NUMBERED, Role.LETTERED) and not stated.wide:
         doubt = _scale_doubt(chosen)
+        if not names.counts_from_the_start(found) or not (
+            names.has_plain_stem(found) or _agree(chosen)
+        ):
+            doubt = doubt or f"Nothing says that {joined(found)} all measure one thing."
     return Across(chosen, stated.columns_are or layout, series, strays, doubt=doubt)
+
+
+def _agree(columns: Sequence[Column]) -> bool:
+    """Whether every two columns go so closely together that they plainly measure one thing."""
+    table = table_of(columns[:_MOST_DERIVED])
+    table = table[~np.isnan(table).any(axis=1)]
+    return len(table) > 3 and np.ptp(table, axis=0).all() and np.corrcoef(table.T).min() > 0.7
 
 
 def _belongs(column: Column, series: Sequence[Column]) -> bool:

@@ -169,15 +169,30 @@ def series_of(names: Sequence[Hashable]) -> Role | None:
 
 def longest_series(names: Sequence[Hashable]) -> list[Hashable]:
     """The most names that form one series, such as Rater1, Rater2 and Rater3."""
-    groups = defaultdict(list)
+    numbered, named = defaultdict(list), defaultdict(list)
     for name in names:
         parts = words(name)
         for place, word in enumerate(parts):
             if _is_index(word):
-                groups[(*parts[:place], word.isdecimal(), *parts[place + 1 :])].append(name)
+                numbered[(*parts[:place], word.isdecimal(), *parts[place + 1 :])].append(name)
             elif _ROLES.get(word) is Role.RATER and len(parts) > 1:
-                groups[(word,)].append(name)
-    return max(filter(series_of, groups.values()), key=len, default=[])
+                named[word].append(name)
+    # "Rater Ann" and "Rater Bo" are a series, but "Rater experience" is none with "Rater 1".
+    found = list(filter(series_of, numbered.values())) or list(filter(series_of, named.values()))
+    return max(found, key=len, default=[])
+
+
+def has_plain_stem(names: Sequence[Hashable]) -> bool:
+    """Whether a series is only numbers or letters, or counts something like "score"."""
+    stem, *rest = words(names[0])
+    return not rest or _ROLES.get(stem) in (Role.VALUE, Role.BODY)
+
+
+def counts_from_the_start(names: Sequence[Hashable]) -> bool:
+    """Whether a series goes 1, 2, 3 or A, B, C, as IL6 and IL8 do not."""
+    marks = next(set(x) for x in zip(*map(words, names), strict=False) if len(set(x)) > 1)
+    places = sorted(int(mark) if mark.isdecimal() else ord(mark[0]) - 96 for mark in marks)
+    return places[0] <= 1 and places[-1] - places[0] == len(places) - 1
 
 
 def two_parts(names: Sequence[Hashable], *, series: bool) -> dict[Hashable, tuple[str, str]]:

@@ -57,8 +57,12 @@ class Study:
         if study.rater is not None and study.inner is not None:
             raise InputError("Give rater= (a crossed study) or inner= (a nested one), not both.")
         found: dict[str, Any] = {"wide": wide}
+        exact = set(data.columns) if data.columns.is_unique else set()  # Quick for thousands.
         for role in _SEVERAL:
-            found[role] = tuple(find(data, role, name) for name in as_names(getattr(study, role)))
+            names = as_names(getattr(study, role))
+            found[role] = tuple(
+                x if isinstance(x, str) and x in exact else find(data, role, x) for x in names
+            )
         for role in _ONE:
             if getattr(study, role) is not None and not (wide and role == "value"):
                 found[role] = find(data, role, getattr(study, role))

@@ -100,6 +100,8 @@ def _verdict(sheet: Sequence[Column], stated: Study) -> Verdict:
     # Names that form a series mark a wide table. Otherwise a plain long reading goes first, and
     # so does any in which the subjects recur.
     in_series = across is not None and (across.series is not None or "," in across.columns_are)
+    if across and across.doubt and across.series in (Role.NUMBERED, Role.LETTERED):
+        in_series = False  # Numbered names that measure different things.
     recurring = any(not c.unique for c in with_role(sheet, Role.SUBJECT, Role.ID, Role.CLUSTER))
     recurring = recurring or any(study.rater is not None for study in long.studies)
     long_first = long.studies and not in_series and (recurring or long.doubt is None)

@@ -15,7 +15,7 @@ from icc_design.tables.carrying import filled_down
 from icc_design.tables.columns import as_factor, as_frame, listed, measurements
 from icc_design.tables.contradictions import copied_warning, copies
 from icc_design.tables.factors import Factor, label_notes
-from icc_design.tables.origin import Origin
+from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.study import names
 from icc_design.tables.study.names import Role
 from icc_design.tables.study.options import Study, joined
@@ -96,7 +96,8 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
     across = layout == "subjects"
     of_rows = (() if study.rater is None else (study.rater,)) if across else study.group
     data = _without_summaries(data, of_rows, notes)
-    table = np.array([measurements(data[name], origin) for name in columns])
+    bare = without_attrs(data)
+    table = np.array([measurements(bare[name], origin) for name in columns])
     for name in columns:
         notes += origin.notes_on(name, as_labels=False)
     column, row = np.nonzero(~np.isnan(table))
@@ -135,8 +136,9 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
         elif part != "repeats":
             roles["group"] = (add(part.removesuffix("s"), found),)
     roles["covariates"] = tuple(add(n, data[n].array[row]) for n in study.covariates)
+    used = set(study.used)
     if len(rows.levels) < len(data):  # Other columns may say why a subject has several rows.
-        for name in [name for name in data.columns if name not in study.used][:_MOST_CARRIED]:
+        for name in [name for name in data.columns if name not in used][:_MOST_CARRIED]:
             add(name, data[name].array[row])
     roles["value"] = add(_measured_name(study), table[column, row])
 

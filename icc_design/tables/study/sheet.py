@@ -12,7 +12,7 @@ from icc_design.numerics import Floats, Whole
 from icc_design.tables import cells
 from icc_design.tables.columns import find, is_yes_no, measurements
 from icc_design.tables.contradictions import copies
-from icc_design.tables.origin import Origin
+from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.study.names import Role, role_of, series_of
 
 IDENTIFYING = (Role.SUBJECT, Role.ID, Role.CLUSTER, Role.COUNTER)
@@ -30,6 +30,7 @@ class Column:
     levels: int
     numbers: Floats | None
     yes_no: bool
+    has_some_numbers: bool = False  # But too few to be a column of numbers.
 
     @classmethod
     def of(cls, column: pd.Series, origin: Origin) -> "Column":
@@ -43,7 +44,8 @@ class Column:
             series = series_of(distinct[:_MOST_READ].tolist())
             spelt_out = series in REPEATING and min(len(str(x)) for x in distinct) > 3
             role = series if spelt_out else role
-        return cls(column.name, role, codes, len(distinct), numbers, is_yes_no(column))
+        some = numbers is None and any(cells.is_number(str(x)) for x in distinct[:_MOST_READ])
+        return cls(column.name, role, codes, len(distinct), numbers, is_yes_no(column), some)
 
     @cached_property
     def unique(self) -> bool:
@@ -101,7 +103,7 @@ def columns_of(data: pd.DataFrame) -> list[Column]:
     origin = Origin.of(data)
     if copies(data) > 1:  # The analysis warns of this. It should not hide the layout.
         data = data.drop_duplicates()
-    found = [Column.of(column, origin) for _, column in data.items()]
+    found = [Column.of(column, origin) for _, column in without_attrs(data).items()]
     return [column for column in found if column.levels]
 
 

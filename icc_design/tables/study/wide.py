@@ -27,7 +27,7 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
     rest = [column for column in sheet if column.name not in taken and column.levels > 1]
     # Whole numbers under a name that says nothing may be labels, as a question will offer.
     labels = [c for c in rest if c.is_label or c.counts_rows or c.name in stated.used]
-    labels += [c for c in across.strays if c not in labels and c.whole and (c.unique or c.coded)]
+    labels += [c for c in across.strays if c.whole and (c.unique or c.coded) and c not in labels]
     labels += [column for column in with_role(rest, Role.TRAIT) if column.coded]
     columns = stated.raters or names_of(across.columns)
     base = replace(stated, wide=True, raters=columns, columns_are=across.columns_are)
@@ -37,11 +37,12 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
     studies, doubt = _rows(labels, across, base, stated)
     first = studies[0]
     # A column that tells a subject's rows apart is explained, whether or not it has a role.
+    used = set(first.used)
     keyed = [c for c in labels if c.name in first.group]
     strays = [
         column.name
         for column in across.strays
-        if column.name not in first.used or (column.role is None and not column.counts_rows)
+        if column.name not in used or (column.role is None and not column.counts_rows)
         if not (
             column.role in REPEATING and keyed and not is_key(*keyed) and is_key(*keyed, column)
         )
@@ -89,6 +90,9 @@ def _rows(labels: list[Column], across: Across, base: Study, stated: Study) -> V
             doubt = f"{joined(names_of(pair))} could be subjects and raters."
             fewer, more = sorted(pair, key=lambda column: column.levels)
             studies = [*_with_partner(more, fewer, base), study]
+    if stated.wide and not stated.columns_are and _columns_differ_more(across):
+        turned = replace(base, columns_are="subjects", rater=subject.name if subject else None)
+        return Verdict([turned, study], "The subjects could be the rows or the columns.")
     if stated.wide or "," in across.columns_are:
         return Verdict(studies, doubt)
     rows = across.columns[0].codes.size
@@ -100,6 +104,19 @@ def _rows(labels: list[Column], across: Across, base: Study, stated: Study) -> V
         if across.series in (Role.SUBJECT, Role.CLUSTER) or not known or rows <= len(base.raters):
             doubt = doubt or across.doubt or "The subjects could be the rows or the columns."
     return Verdict(studies, doubt)
+
+
+def _columns_differ_more(across: Across) -> bool:
+    """Whether the columns are so many and so unlike, beside the rows, as to pass for subjects."""
+    table = table_of(across.columns)
+    table = table[~np.isnan(table).any(axis=1)]
+    if (
+        across.series in REPEATING
+        or across.columns_are != "raters"
+        or not 1 < len(table) < table.shape[1]
+    ):
+        return False
+    return bool(table.mean(axis=0).var() > 10 * table.mean(axis=1).var())
 
 
 def _subject(labels: list[Column], stated: Study) -> Column | None:
