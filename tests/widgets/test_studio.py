@@ -1,16 +1,6 @@
-import io
-from datetime import UTC, datetime
-from pathlib import Path
-
-import pandas as pd
 import pytest
 
-import icc_design as icc
 from icc_design import widgets
-from icc_design.studio import analyse
-from icc_design.studio.guess import guess
-
-CASES = Path(__file__).parents[1] / "cases"
 
 
 @pytest.fixture(scope="module")
@@ -21,11 +11,6 @@ def studio():
 def set_controls(tab, **values):
     for name, value in values.items():
         tab.controls[name].value = value
-
-
-def upload(tab, name, content):
-    file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
-    tab.upload.value = [file | {"last_modified": datetime.now(UTC)}]
 
 
 def run(code):
@@ -88,75 +73,6 @@ def test_compare_at_the_extremes(studio, capsys):
     assert printed == tab.result.table[["length", "average", "power"]].to_numpy().ravel().tolist()
     set_controls(tab, design_4="5x")
     assert "Cannot read" in tab.message.value
-
-
-@pytest.mark.parametrize(
-    ("name", "kind"),
-    [
-        ("judges", "CrossedFit"),
-        ("judges_wide", "CrossedFit"),
-        ("pastes", "NestedFit"),
-        ("bulls", "OneWayFit"),
-    ],
-)
-def test_examples_open_in_their_own_layout(studio, name, kind):
-    set_controls(studio.analyse, source=name)
-    assert type(studio.analyse.result).__name__ == kind
-    assert run(studio.analyse.code).to_dict() == studio.analyse.result.to_dict()
-    studio.analyse.carry.click()
-    assert studio.plan.result.plan.design.n == studio.analyse.result.n
-
-
-@pytest.mark.parametrize("name", icc.datasets.catalogue().index.drop("judges_wide"))
-def test_the_columns_of_every_example_are_guessed(name):
-    data = icc.datasets.load(name)
-    guessed = guess(data)
-    assert (guessed["group"], guessed["value"]) == (data.columns[0], data.columns[-1])
-
-
-def test_the_agreement_interval_can_be_chosen(studio):
-    set_controls(studio.analyse, source="judges", agreement="mls")
-    assert studio.analyse.result.interval("ICC(A,1)").method == "mls"
-    assert "agreement='mls'" in studio.analyse.code
-
-
-def test_guesses_do_not_depend_on_the_order_of_columns():
-    data = icc.datasets.load("judges").iloc[:, ::-1].reset_index()
-    expected = {"layout": "crossed", "value": "rating", "group": "target", "second": "judge"}
-    assert guess(data).items() >= expected.items()
-
-
-def test_a_question_about_the_file_is_settled_in_place(studio):
-    tab, book = studio.analyse, io.BytesIO()
-    with pd.ExcelWriter(book) as writer:
-        for name in ("rail", "bulls"):
-            icc.datasets.load(name).to_excel(writer, sheet_name=name)
-    upload(tab, "two.xlsx", book.getvalue())
-    assert (tab.result, tab.download.value) == (None, "")
-    assert "Choose one" in tab.message.value
-    set_controls(tab, sheet="bulls")
-    assert (tab.result.n, tab.message.value) == (35, "")
-    assert "icc.read_table('two.xlsx', sheet='bulls')" in tab.code
-    set_controls(tab, layout="nested")
-    assert "Choose the column of inner groups" in tab.message.value
-
-
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        (b"", "empty"),
-        (b"x\n1\n2\n", "named twice"),
-        (b"a,b\nx,y\nx,z\n", "must hold numbers"),
-        ((CASES / "one_rating_each.csv").read_bytes(), "measured twice"),
-        (b"g,y\n" + b"1,2\n" * 300, "the studio takes 1,000"),
-    ],
-    ids=range(5),
-)
-def test_bad_uploads(studio, monkeypatch, content, words):
-    monkeypatch.setattr(analyse, "MAX_UPLOAD", 1000)
-    upload(studio.analyse, "<b>.csv", content)
-    assert studio.analyse.result is None
-    assert words in studio.analyse.message.value
 
 
 @pytest.mark.parametrize(

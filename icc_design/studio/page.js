@@ -1,0 +1,95 @@
+// What widgets cannot do from Python: roles and keys for screen readers and keyboards, copying,
+// and turning away a file before it is sent. The studio works without this, only less well.
+(() => {
+  if (window.iccStudio) return;
+  window.iccStudio = true;
+
+  const each = (selector, act) => document.querySelectorAll(`.icc-studio ${selector}`).forEach(act);
+  const within = (event, selector) => event.target.closest?.(`.icc-studio ${selector}`);
+  const FOLD = ".jupyter-widget-Collapse-header";
+
+  function set(element, attributes) {
+    for (const [name, value] of Object.entries(attributes)) {
+      if (element.getAttribute(name) !== String(value)) element.setAttribute(name, value);
+    }
+  }
+
+  function annotate() {
+    each(FOLD, (header) => {
+      const open = header.parentElement.classList.contains("jupyter-widget-Collapse-open");
+      set(header, { role: "button", tabindex: 0, "aria-expanded": open });
+    });
+    each(":is(.icc-answer, .icc-spoken)", (answer) => set(answer, { role: "status" }));
+    each(".icc-inputs h3", (heading) => set(heading, { "aria-level": 2 }));
+    each(".widget-upload", (button) => set(button, { "aria-label": "Upload a file" }));
+    each(".icc-checkboxes:has(.widget-checkbox)", (group) => {
+      set(group, { role: "group", "aria-label": group.firstElementChild.textContent.trim() });
+    });
+    // A table that is wider than the page scrolls, and so a keyboard must be able to reach it.
+    each(".icc-report table", (table) => set(table, { tabindex: 0 }));
+    each(".icc-copy[hidden]", (button) => (button.hidden = !navigator.clipboard));
+  }
+
+  let due = false;
+  new MutationObserver(() => {
+    if (due) return;
+    due = true;
+    requestAnimationFrame(() => {
+      due = false;
+      annotate();
+    });
+  }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["class"] });
+  annotate();
+
+  document.addEventListener("keydown", (event) => {
+    if (within(event, FOLD) && ["Enter", " "].includes(event.key)) {
+      event.preventDefault();
+      event.target.click();
+    }
+  });
+
+  // Pasted cells count at once, while typed ones wait until the box is left.
+  document.addEventListener("input", (event) => {
+    if (within(event, "textarea") && event.inputType === "insertFromPaste") {
+      event.target.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+  });
+
+  document.addEventListener("click", async (event) => {
+    const button = within(event, ".icc-copy");
+    if (!button) return;
+    const paragraph = button.parentElement.querySelector("blockquote");
+    try {
+      await navigator.clipboard.writeText(paragraph.textContent);
+      button.textContent = "Copied";
+    } catch {
+      getSelection().selectAllChildren(paragraph);
+      button.textContent = "Selected: now copy it";
+    }
+  });
+
+  // A very large file would break the connection, so only its name and size are sent.
+  function withhold(event) {
+    const input = event.target;
+    const most = Number(document.querySelector("[data-most-bytes]").dataset.mostBytes);
+    const [file] = input.files;
+    if (!file || file.size <= most) return;
+    const standIn = new DataTransfer();
+    standIn.items.add(new File([], file.name, { type: `withheld/${file.size}` }));
+    input.files = standIn.files;
+  }
+
+  // The upload widget keeps its file input out of the page. It shows only as the button clicks it.
+  document.addEventListener(
+    "click",
+    (event) => {
+      if (!within(event, ".widget-upload")) return;
+      HTMLInputElement.prototype.click = function () {
+        this.addEventListener("change", withhold, true);
+        HTMLElement.prototype.click.call(this);
+      };
+      setTimeout(() => delete HTMLInputElement.prototype.click);
+    },
+    true,
+  );
+})();
