@@ -12,10 +12,11 @@ from scipy import special
 from icc_design import checks
 from icc_design.analysis.components import Components
 from icc_design.analysis.crossed.ratings import Ratings
-from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.diagnostics import Layer, two_valued
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.measured import measured
 from icc_design.analysis.parameter import POSITIVE, Parameter, by_level
+from icc_design.analysis.robustness import NORMAL_THEORY
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics.mean_squares import satterthwaite_df
@@ -86,7 +87,8 @@ class BlockFit(Fit):
         signal, error = _CASES[self.random]
         # With a single mean square on each side of the ratio, MLS limits are the exact F limits.
         found = self._parts.observed.ratio(signal, error)
-        methods = {self.method: by_level(found.limits, exact=self.method == "exact")}
+        exact = self.method != "mls"
+        methods = {"exact" if exact else "mls": by_level(found.limits, exact=exact)}
         ratio = Parameter("ratio", float(found.estimate), methods, "ratio", POSITIVE)
         variances = self._parts.variance_parameters()
         random = {f"var_{name}": variances[f"var_{name}"] for name in signal + error}
@@ -218,11 +220,12 @@ def blocks(
         notes.append("The table of means describes the treatments that happened to be drawn.")
     if ms_error == 0:
         notes.append("Treatments and blocks explain the values exactly, leaving no residual.")
+    exact = NORMAL_THEORY if two_valued(columns.values) else "exact"
     return BlockFit(
         random=random,
         f=float(anova.at["treatment", "f"]),
         pvalue=float(anova.at["treatment", "pvalue"]),
-        method="mls" if random == "both" else "exact",
+        method="mls" if random == "both" else exact,
         formula=f"{signal[0]} / ({' + '.join(signal + error)})",
         var_treatment=variances["treatment"],
         var_block=variances["block"],

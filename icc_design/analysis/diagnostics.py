@@ -50,6 +50,14 @@ class Layer(NamedTuple):
     sets: Sets | None = None
 
 
+def two_valued(values: Floats) -> Any:
+    """Whether there are just two different values, along the last axis."""
+    if values.ndim == 1 and np.unique(values[:50]).size > 2:
+        return False
+    low, high = values.min(-1, keepdims=True), values.max(-1, keepdims=True)
+    return ((values == low) != (values == high)).all(-1)
+
+
 def doubts(values: Floats, layers: Sequence[Layer]) -> list[str]:
     """Every warning about the normal model, for these layers from the residuals up."""
     # A wild value disturbs every layer above its own, so it is named once.
@@ -132,7 +140,7 @@ def sample(count: int) -> Any:
 def _tie_warnings(values: Floats) -> list[str]:
     """Whether the values are too coarse to pass for normal."""
     distinct, counts = np.unique(values[sample(values.size)], return_counts=True)
-    if counts.sum() < _FEWEST_CHECKED:
+    if counts.sum() < _FEWEST_CHECKED and distinct.size != 2:
         return []
     share = counts.max() / counts.sum()
     if share > 0.5:

@@ -5,6 +5,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import pandas as pd
 
 from icc_design import checks
-from icc_design.analysis import diagnostics
+from icc_design.analysis import diagnostics, robustness
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.forms import standard_name
 from icc_design.analysis.parameter import Parameter, Request
@@ -76,6 +77,8 @@ class Fit(Result):
 
     # Why a parameter is missing, for those that only some data offer.
     _reasons: ClassVar[Mapping[str, str]] = {}
+    # Where to turn if the data have only two values.
+    _for_two_values: ClassVar[str] = ""
     _derived: ClassVar[tuple[str, ...]] = (
         "reading",
         "icc",
@@ -116,6 +119,22 @@ class Fit(Result):
         if self.estimator == "REML":
             return "because the two weight the measurements differently. Trust the interval."
         return "as can happen in a small study or at a low confidence level."
+
+    def _assumptions(self) -> str:
+        """The sentences that end the paragraph."""
+        several = len(self._headings) > 1 or "sem" in self._parameters
+        subject = "intervals assume" if several else "interval assumes"
+        model = "normal effects and errors of equal variance"
+        doubt = ", which our checks put in doubt" if self.model_warnings else ""
+        if self._two_valued:
+            doubt = ", which data with only two values cannot have"
+        if self._is_robust:
+            return f"{robustness.IN_A_PAPER} The other intervals and tests assume {model}{doubt}."
+        text = f"The {subject} {model}{doubt}."
+        if self._robust_limits:
+            text += f" Without assuming normality, {self._robust_words('was')}. "
+            text += robustness.IN_A_PAPER
+        return text
 
     def _remarks(self) -> list[str]:
         """Notes that can be made only once the intervals are known."""
@@ -204,7 +223,15 @@ class Fit(Result):
         """Those of the warnings that doubt normality or equal spread."""
         if self._columns is None:
             return ()
-        return tuple(diagnostics.doubts(self._columns.values, self.layers))
+        found = list(self._doubts)
+        if self._two_valued:
+            found[0] = f"{found[0]} {self._for_two_values}".strip()
+        elif self._robust_limits:
+            # A wild value is the first thing to look into, so its warning is the one most read.
+            wild = [text for text in self._normality_doubts if "is an outlier" in text]
+            last = found.index((wild or self._normality_doubts)[-1])
+            found[last] += f" With method='robust', {self._robust_words('is')}."
+        return tuple(found)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -247,7 +274,7 @@ class Fit(Result):
         clip : bool, optional
             Whether to cut limits to the parameter's range; by default as the fit does.
         size : float, optional
-            The number of measurements, for the reliability of an average.
+            The number of measurements, for the reliability of an average or a design effect.
         split : int, default 1
             For the exact one-way interval, the number of quadratic forms in the denominator.
         runs : int, default 2000
@@ -268,6 +295,7 @@ class Fit(Result):
         90% interval for icc: 0.1311 to 0.7985 (exact)
         """
         found = self._parameter(parameter, size)
+        method = "exact" if method == robustness.NORMAL_THEORY else method
         request = Request(
             self.level if level is None else checks.probability("level", level),
             self._cuts if clip is None else checks.flag("clip", clip),
@@ -275,7 +303,7 @@ class Fit(Result):
             runs,
             seed,
         )
-        return found.interval(method, request)
+        return self._interval(found, method, request)
 
     def grade(self, parameter: str | None = None) -> str:
         """Koo and Li's (2016) words for the interval of an ICC, such as "moderate to good".
@@ -315,10 +343,7 @@ class Fit(Result):
         if any(map(self._is_apart, self._headings)):
             sentences.append(f"An estimate lies outside its interval, {self._why_apart()}")
         if self._headings:
-            several = len(self._headings) > 1 or "sem" in self._parameters
-            subject = "intervals assume" if several else "interval assumes"
-            doubt = ", which our checks put in doubt" if self.model_warnings else ""
-            sentences.append(f"The {subject} normal effects and errors of equal variance{doubt}.")
+            sentences.append(self._assumptions())
         return " ".join(sentences)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -390,6 +415,49 @@ class Fit(Result):
             raise InputError("split chooses among the exact pivots of a one-way fit.")
         return 1
 
+    def _interval(self, found: Parameter, method: str | None, request: Request) -> Interval:
+        """No interval is exact for data with two values, and none is then called so."""
+        interval = found.interval(method, request)
+        if not self._two_valued:
+            return interval
+        if interval.method == "robust":
+            raise InputError(robustness.NOT_FOR_TWO_VALUES)
+        method = interval.method.replace("exact", robustness.NORMAL_THEORY)
+        return replace(interval, method=method, exact=False)
+
+    @cached_property
+    def _two_valued(self) -> bool:
+        return self._columns is not None and bool(diagnostics.two_valued(self._columns.values))
+
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        return tuple(diagnostics.doubts(self._columns.values, self.layers)) if self._columns else ()
+
+    @property
+    def _normality_doubts(self) -> list[str]:
+        return [text for text in self._doubts if not text.startswith("Equal spread")]
+
+    @property
+    def _is_robust(self) -> bool:
+        return bool(self._headings) and self._default(self._leading).method == "robust"
+
+    @cached_property
+    def _robust_limits(self) -> dict[str, Interval]:
+        """The headlines' robust intervals, if the checks call for them and the data allow them."""
+        if not self._normality_doubts or self._is_robust:
+            return {}
+        try:
+            return {name: self.interval(name, "robust") for name in self._headings}
+        except InputError:
+            return {}
+
+    def _robust_words(self, verb: str) -> str:
+        limits = " and ".join(
+            f"{span(found)} for {'the ICC' if name == 'icc' else name}"
+            for name, found in self._robust_limits.items()
+        )
+        return f"the robust {percent(self.level)} interval {verb} {limits}"
+
     @cached_property
     def _defaults(self) -> dict[str, Interval]:
         return {}
@@ -397,7 +465,7 @@ class Fit(Result):
     def _default(self, name: str) -> Interval:
         if name not in self._defaults:
             request = Request(self.level, self._cuts)
-            self._defaults[name] = self._parameters[name].interval(None, request)
+            self._defaults[name] = self._interval(self._parameters[name], None, request)
         return self._defaults[name]
 
     def _tabulated(self, names: tuple[str, ...]) -> pd.DataFrame:

@@ -45,7 +45,7 @@ def averaged_size(size: Any) -> float:
     """The checked number of measurements in an average. A mean number need not be whole."""
     if checks.number("size", size) < 1 or size > 1e12:
         raise InputError(
-            f"size is the number of measurements averaged, from 1 to 1e12, "
+            f"size is the number of measurements averaged or in a group, from 1 to 1e12, "
             f"not {checks.quoted(size)}."
         )
     return float(size)

@@ -160,13 +160,16 @@ class GroupMeans(GroupModel):
             return (low, high) if spectrum else (np.maximum(low, 0), np.maximum(high, 0))
         if self.means.ndim == 1:
             return super().exact_limits(level, spectrum)
-        return pivot.invert_pivot(
-            lambda theta, rows: self[rows].pivot(theta),
-            self.df_between,
-            self.df_within,
-            level,
-            args=(np.arange(len(self.means)),),
-        )
+        lower, upper = pivot.f_quantiles(self.df_between, self.df_within, level)
+        return self.ratio_at(upper), self.ratio_at(lower)
+
+    def ratio_at(self, f: Any) -> Any:
+        if self.sizes.shape[-1] == 1:
+            return np.maximum((self.pivot(0.0) / f - 1) / self.n0, 0)
+        if self.means.ndim == 1:
+            return super().ratio_at(f)
+        rows = np.arange(len(self.means))
+        return pivot.pivot_root(lambda theta, rows: self[rows].pivot(theta), f, args=(rows,))
 
     def thomas_hultquist_limits(self, level: float) -> Limits:
         """Limits for θ as if every group had the harmonic mean size."""

@@ -100,6 +100,10 @@ class GroupModel(ABC):
         """Wald's pivot, which has the F distribution at the true θ."""
         return self.between(theta) / self.df_between / self.ms_within
 
+    def ratio_at(self, f: Any) -> Any:
+        """The θ at which the pivot is `f`, or 0 if it is below that from the start."""
+        return pivot.pivot_root(self.pivot, f)
+
     def exact_limits(self, level: float, spectrum: Callable[[], Spectrum] | None = None) -> Limits:
         """Exact limits for θ. They stop at zero, unless there is a `spectrum` to call on there."""
         if self.ss_within == 0:

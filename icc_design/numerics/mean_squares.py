@@ -57,12 +57,13 @@ def mls_limits(terms: Sequence[Any], df: Sequence[float], level: float) -> Limit
     return sum(terms) - scale * below, sum(terms) + scale * above
 
 
-def mls_margin(df: Sequence[Any], level: float) -> Callable[[Sequence[Any]], Any]:
+def mls_margin(df: Sequence[Any], level: float) -> Callable[..., Any]:
     """A function that gives how far the lower limit of a sum of terms lies below that sum.
 
     The constants are found once, and the rest is plain arithmetic, for the sake of root-finding.
+    If the data sets differ in their `df`, the function also takes the rows that the terms are of.
     """
-    q = np.array(df, float)
+    q = np.array(np.broadcast_arrays(*df), float)
     p = q[:, None]
     low, high = chi_squared_limits(1.0, q, level)
     g, h = 1 - low, high - 1
@@ -70,15 +71,17 @@ def mls_margin(df: Sequence[Any], level: float) -> Callable[[Sequence[Any]], Any
     opposed = ((f - 1) ** 2 - (g[:, None] * f) ** 2 - h**2) / f
     pooled = 1 - chi_squared_limits(1.0, p + q, level)[0]
     alike = ((pooled * (p + q)) ** 2 - (g[:, None] * p) ** 2 - (g * q) ** 2) / (p * q)
-    own: Any = np.stack([g, h], axis=1)
-    if q.ndim == 1:  # Otherwise each df is an array, for many designs.
-        own, opposed, alike = own.tolist(), opposed.tolist(), alike.tolist()
-    pairs = [
-        (i, j, opposed[i][j], opposed[j][i], alike[i][j])
-        for i, j in combinations(range(len(df)), 2)
-    ]
 
-    def margin(terms: Sequence[Any]) -> Any:
+    def arranged(g: Any, h: Any, opposed: Any, alike: Any) -> tuple[Any, Any]:
+        places = combinations(range(len(df)), 2)
+        pairs = [(i, j, opposed[i][j], opposed[j][i], alike[i][j]) for i, j in places]
+        return list(zip(g, h, strict=True)), pairs
+
+    constants = g, h, opposed, alike
+    shared = arranged(*(part.tolist() for part in constants)) if q.ndim == 1 else None
+
+    def margin(terms: Sequence[Any], rows: Any = slice(None)) -> Any:
+        own, pairs = shared or arranged(*(part[..., rows] for part in constants))
         plus, minus = [], []
         square = pooling = positive = negative = 0.0
         for term, (g, h) in zip(terms, own, strict=True):

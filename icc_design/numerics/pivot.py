@@ -53,21 +53,25 @@ def invert_pivot(
     largest: float | None = None,
     args: tuple[Any, ...] = (),
 ) -> Limits:
-    """The two θ at which the falling `pivot(θ, *args)` meets its F quantiles.
+    """The two θ at which the pivot meets its F quantiles, as `pivot_root` finds them."""
+    lower, upper = f_quantiles(df1, df2, level)
+    return pivot_root(pivot, upper, largest, args), pivot_root(pivot, lower, largest, args)
+
+
+def pivot_root(
+    pivot: Callable[..., Any], value: Any, largest: float | None = None, args: tuple[Any, ...] = ()
+) -> Floats:
+    """The θ at which the falling `pivot(θ, *args)` has this value.
 
     Given the `largest` eigenvalue, the search reaches down to θ = −1/largest. Otherwise it stops
     at zero. With array `args`, each element is a data set.
     """
     scale, start = (1.0, 0.0) if largest is None else (largest, _U_RANGE[0])
 
-    def excess(u: Any, quantile: Any, *rest: Any) -> Any:
-        return np.log(np.maximum(pivot(np.expm1(u) / scale, *rest), _TINY)) - np.log(quantile)
+    def excess(u: Any, value: Any, *rest: Any) -> Any:
+        return np.log(np.maximum(pivot(np.expm1(u) / scale, *rest), _TINY)) - np.log(value)
 
-    high, low = (
-        np.expm1(falling_root(excess, start, _U_RANGE[1], (quantile, *args))) / scale
-        for quantile in f_quantiles(df1, df2, level)
-    )
-    return low, high
+    return np.expm1(falling_root(excess, start, _U_RANGE[1], (value, *args))) / scale
 
 
 def forms_pivot(theta: Any, forms: Floats, eigenvalues: Floats, df: Any, split: int = 1) -> Floats:

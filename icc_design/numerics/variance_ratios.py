@@ -58,6 +58,10 @@ class BalancedRatio:
     def limits(self, level: float) -> Limits:
         return pivot.f_ratio_limits(self.f, self.df1, self.df2, self.size, level)
 
+    def ratio_at(self, f: Any) -> Any:
+        """The θ at which the pivot is `f`."""
+        return (self.f / f - 1) / self.size
+
     def test(self, theta: float) -> FStatistic:
         return FStatistic(self.f / (1 + self.size * theta), self.df1, self.df2)
 
@@ -74,16 +78,20 @@ class WaldRatio:
     largest: float
 
     def limits(self, level: float) -> Limits:
-        """The search goes down to the least θ at which the covariance matrix is still valid."""
+        lower, upper = pivot.f_quantiles(self.df1, self.df2, level)
+        return self.ratio_at(upper), self.ratio_at(lower)
+
+    def ratio_at(self, f: Any) -> Any:
+        """The θ at which the pivot is `f`, down to the least that gives a valid covariance."""
         if self.ms_error == 0:
-            return np.asarray(np.inf), np.asarray(np.inf)
+            return np.asarray(np.inf)
         # Beyond this the pivot falls as 1/θ, and the difference of two fits would be rounding.
         far = min(1e7 * max(self.test(0.0).f, 1.0), 1e11) / self.largest
 
         def at(theta: float) -> float:
             return self.test(min(theta, far)).f * far / max(theta, far)
 
-        return pivot.invert_pivot(at, self.df1, self.df2, level, largest=self.largest * (1 + 1e-9))
+        return pivot.pivot_root(at, f, self.largest * (1 + 1e-9))
 
     def test(self, theta: float) -> FStatistic:
         f = quotient(max(self.between(theta), 0.0) / self.df1, self.ms_error)
@@ -191,19 +199,20 @@ class ApproximateRatio:
         # For one data set, plain floats make the search several times as fast.
         sinh, plain = (np.sinh, np.asarray) if np.ndim(estimate) else (math.sinh, float)
         values = [plain(value) for value in self.squares.values]
+        rows = np.arange(np.size(estimate)) if any(map(np.ndim, self.squares.df)) else 0
 
-        def limit(u: Any, side: Any, *values: Any) -> Any:
+        def limit(u: Any, side: Any, rows: Any, *values: Any) -> Any:
             theta, parts = sinh(u), zip(coefficients, values, strict=True)
             terms = [side * (theta * rest - top) * ms for (top, rest), ms in parts]
             scale = sum(map(abs, terms)) + _TINY
-            return side * (margin([term / scale for term in terms]) - sum(terms) / scale)
+            return side * (margin([term / scale for term in terms], rows) - sum(terms) / scale)
 
         def root(side: int) -> Any:
             """Most limits lie near the estimate, and a short bracket halves the search."""
-            near = side * limit(centre + side * 2, side, *values) < 0
+            near = side * limit(centre + side * 2, side, rows, *values) < 0
             reach = 60 - 58 * near
             start = centre - reach * (side < 0)
-            return np.sinh(falling_root(limit, start, start + reach, (side, *values)))
+            return np.sinh(falling_root(limit, start, start + reach, (side, rows, *values)))
 
         centre = plain(np.arcsinh(_bounded(estimate)))
         low, high = root(-1), root(1)

@@ -395,7 +395,7 @@ def test_bad_data(change, options, message):
         ("icc", {"split": 0}, "at least 1"),
         ("icc", {"level": 1}, "strictly between"),
         ("icc", {"clip": "no"}, "True or False"),
-        ("icc", {"size": 3}, "only with it"),
+        ("icc", {"size": 3}, "only with them"),
         ("reliability", {}, "size=3"),
         ("reliability", {"size": 0}, "from 1"),
         ("icc", {"method": "bootstrap"}, "needs at least 5"),

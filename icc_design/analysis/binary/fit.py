@@ -202,16 +202,6 @@ class BinaryFit(Fit):
         doubt = " With so few data they are rough guides." if self.model_warnings else ""
         return f"The intervals are approximate, and assume {model}.{doubt}"
 
-    def paragraph(self) -> str:
-        """The method and the result, worded for the results section of a paper.
-
-        Returns
-        -------
-        str
-            One paragraph of plain text.
-        """
-        return f"{self._findings()} {self._assumptions()}"
-
     def _summary(self) -> Summary:
         def limits(name: str) -> str:
             return " to ".join(map(shown, self._default(name)))

@@ -55,6 +55,13 @@ def _choice_of_interval(fit: "CrossedFit") -> list[str]:
     own = found[fit.agreement]
     if not any(_differ(own, other) for other in found.values()):
         return []
+    if fit.robust:
+        fixed, other = fit.agreement == "fixed", "mls" if fit.agreement == "fixed" else "fixed"
+        return [
+            f"The interval for {form} takes these {fit.raters:,} raters or occasions to "
+            f"{'be the only ones of interest' if fixed else 'stand for others like them'}. "
+            f"If that is not so, ask for agreement={other!r}."
+        ]
 
     def answer(method: str) -> str:
         shown = ", as shown" if method == fit.agreement else ""

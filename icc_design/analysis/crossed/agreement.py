@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from icc_design.analysis.diagnostics import Layer, doubts, layer_of
+from icc_design.analysis.diagnostics import Layer, doubts, layer_of, two_valued
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.measurement_error import quoted_error, root
 from icc_design.analysis.parameter import Parameter, by_level
@@ -61,6 +61,7 @@ class LimitsOfAgreement(Fit):
     _data: pd.DataFrame
     _terms: tuple[float, ...]  # The parts of sd², the first from the differences of means.
     _df: tuple[float, ...]
+    _yes_or_no: bool
     _even: bool  # Whether each rater scored every subject equally often.
     _notes: tuple[str, ...]
     _columns: None = None
@@ -125,6 +126,10 @@ class LimitsOfAgreement(Fit):
         return tuple(found or doubts(means.to_numpy(), self.layers))
 
     @property
+    def _two_valued(self) -> bool:
+        return self._yes_or_no
+
+    @property
     def _z(self) -> float:
         return float(special.ndtri((1 + self.share) / 2))
 
@@ -168,7 +173,8 @@ class LimitsOfAgreement(Fit):
         return np.sort(self.bias + sign * reach)
 
     def _findings(self) -> str:
-        rows, kind = self.parameters, "approximate" if self._repeats else "exact"
+        rows = self.parameters
+        kind = "exact" if rows["exact"].all() else "approximate"
         repeats = ", allowing for the repeats," if self._repeats else ""
         doubt = ", which our checks put in doubt" if self.model_warnings else ""
         return (
@@ -238,6 +244,7 @@ def limits_of_agreement(
         _terms=tuple(terms),
         _df=tuple(df),
         _even=all(own["size"].nunique() == 1 for own in scores),
+        _yes_or_no=bool(two_valued(columns.values)),
         _notes=tuple(notes),
     )
 

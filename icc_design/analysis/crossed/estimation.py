@@ -9,6 +9,7 @@ from icc_design import checks
 from icc_design.analysis.components import Components
 from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.crossed.ratings import Ratings
+from icc_design.analysis.crossed.robust import is_robust
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
@@ -26,6 +27,7 @@ def crossed(
     level: float = 0.95,
     rho0: float = 0.0,
     agreement: str | None = None,
+    method: str | None = None,
     form: str | None = None,
     clip: bool = True,
 ) -> CrossedFit:
@@ -56,6 +58,9 @@ def crossed(
         psych does, or the better calibrated modified large-sample one. If they are the only ones
         of interest, as two instruments or a test and its retest are, use "fixed". The default is
         the first for a complete table of single ratings, and the second for any other.
+    method : {"robust"}, optional
+        Widens every ICC's interval to allow for skewed or heavy-tailed subjects and errors. For
+        agreement it starts from "mls", or from "fixed" if you ask for that.
     form : str, optional
         The form that you mean to report, under any of its names, such as "ICC(C,1)" or
         "ICC(3,1)". It leads the result and the paragraph. By default ICC(A,1) leads, with
@@ -79,6 +84,7 @@ def crossed(
     level, rho0 = checks.probability("level", level), checks.probability("rho0", rho0, zero=True)
     if agreement is not None:
         checks.choice("agreement", agreement, APPROXIMATIONS)
+    robust = is_robust(method, agreement)
     if form is not None:
         form = checks.choice("form", standard_name(form), FORMS)
     clip = checks.flag("clip", clip)
@@ -86,15 +92,16 @@ def crossed(
     ratings = Ratings.of(columns)
     parts, (subjects, raters) = ratings.components(), ratings.cells.shape
     if agreement is None:
-        agreement = "satterthwaite" if ratings.plain else "mls"
+        agreement = "satterthwaite" if ratings.plain and not robust else "mls"
     k = float(raters if ratings.complete else 1 / np.mean(1 / ratings.cells.per_row))
-    return CrossedFit(
+    fit = CrossedFit(
         var_subject=parts.variances["subject"],
         var_rater=parts.variances["rater"],
         var_interaction=parts.variances.get("interaction"),
         var_residual=parts.variances["residual"],
         method=parts.method,
         agreement=agreement,
+        robust=robust,
         form=form,
         level=level,
         rho0=rho0,
@@ -110,6 +117,9 @@ def crossed(
         _ratings=ratings,
         _parts=parts,
     )
+    if robust:
+        fit._default(fit._leading)  # Data that it does not suit are refused now, not later.
+    return fit
 
 
 def _layout_notes(ratings: Ratings, k: float) -> list[str]:

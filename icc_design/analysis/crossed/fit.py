@@ -42,9 +42,10 @@ class CrossedFit(Fit):
     """What `crossed` returns. It has all that every `Fit` has, and leads with `form`.
 
     `interval` takes a form under any of its names, a row of `repeat_table`, or a variance. The
-    agreement forms take the methods "satterthwaite", "mls" and "fixed". With `size`, the interval
-    is for the average of that many raters. It also takes "sem" and "detectable_change" ("mls" or
-    "fixed"), "typical_error", "cv", "gauge_percent" and "distinct_categories".
+    agreement forms take the methods "satterthwaite", "mls" and "fixed", and every ICC takes
+    "robust". With `size`, the interval is for the average of that many raters. It also takes "sem"
+    and "detectable_change" ("mls" or "fixed"), "typical_error", "cv", "gauge_percent" and
+    "distinct_categories".
 
     Attributes
     ----------
@@ -58,6 +59,8 @@ class CrossedFit(Fit):
         How the variances were estimated, "ANOVA" or "REML"; the same as `estimator`.
     agreement : str
         The method of the agreement intervals.
+    robust : bool
+        Whether the ICCs' intervals are the robust ones, which widen those of `agreement` too.
     form : str or None
         The form that was chosen to lead. If none was, ICC(A,1) does.
     level : float
@@ -82,6 +85,7 @@ class CrossedFit(Fit):
     var_residual: float
     method: str
     agreement: str
+    robust: bool
     form: str | None
     level: float
     rho0: float
@@ -100,6 +104,10 @@ class CrossedFit(Fit):
     _parts: Components
 
     _reasons: ClassVar = {"cv": NO_CV, "gauge_percent": _NO_GAUGE, "distinct_categories": _NO_GAUGE}
+    _for_two_values: ClassVar = (
+        "For yes-or-no ratings, icc.binary gives an interval that does not assume normality, "
+        "though it ignores who rated."
+    )
     _derived: ClassVar = ("table", "anova", "repeat_table", *wording.ERRORS, *Fit._derived)
 
     @cached_property

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from icc_design.analysis import robustness
 from icc_design.analysis.crossed.ratings import KINDS
+from icc_design.analysis.crossed.robust import shrunk_df
 from icc_design.analysis.forms import FORMS
 from icc_design.analysis.measurement_error import error_parameters, root
 from icc_design.analysis.parameter import Parameter, by_level, ratio_parameter
+from icc_design.numerics import robust
 from icc_design.numerics.mean_squares import satterthwaite_limits
 from icc_design.numerics.variance_ratios import APPROXIMATIONS, ApproximateRatio
 
@@ -30,6 +33,7 @@ def parameters_of(fit: "CrossedFit") -> dict[str, Parameter]:
     """Every parameter, by name."""
     ratios = {kind: ratio_parameter(kind, ratio) for kind, (ratio, _) in fit._ratios.items()}
     ratios["A"] = _agreement(fit, ratios["A"])
+    ratios = {kind: _with_robust(fit, kind, ratio) for kind, ratio in ratios.items()}
     found = {}
     for form in FORMS:
         kind, size = form[4], fit.k if form.endswith("k)") else 1.0
@@ -58,6 +62,19 @@ def _agreement(fit: "CrossedFit", parameter: Parameter) -> Parameter:
     assert isinstance(ratio, ApproximateRatio)
     methods = {m: by_level(partial(ratio.limits, method=m), exact=False) for m in APPROXIMATIONS}
     return replace(parameter, methods=methods).preferring(fit.agreement)
+
+
+def _with_robust(fit: "CrossedFit", kind: str, parameter: Parameter) -> Parameter:
+    """A ratio with the robust method too, which comes first if the fit asks for it."""
+    base = "fixed" if kind == "A" and fit.agreement == "fixed" else "mls"
+
+    def limits(level: float) -> Any:
+        df = shrunk_df(fit._ratings, fit._parts, kind)
+        return robust.ratio_limits(fit._ratios[kind][0], df, level, base)
+
+    method = by_level(limits, exact=False, notes=(robustness.CAVEAT,))
+    parameter = replace(parameter, methods={**parameter.methods, "robust": method})
+    return parameter.preferring("robust") if fit.robust else parameter
 
 
 def _sem(fit: "CrossedFit") -> Parameter:

@@ -10,7 +10,7 @@ from icc_design import checks
 from icc_design.analysis.measured import measured
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
-from icc_design.analysis.oneway.methods import Groups
+from icc_design.analysis.oneway.methods import METHODS, Groups
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics.group_means import GroupMeans
@@ -24,6 +24,7 @@ def oneway(
     value: Hashable,
     group: Hashable,
     covariates: Iterable[Hashable] | None = (),
+    method: str | None = None,
     level: float = 0.95,
 ) -> OneWayFit:
     """The intraclass correlation of `value` within `group`, with an exact interval.
@@ -44,6 +45,9 @@ def oneway(
         Columns to take as fixed effects. Numbers get a slope, and text or a categorical gets an
         effect for each level. The ICC is then a share of the variance that they leave, and its
         interval stays exact.
+    method : str, optional
+        The method of the ICC's interval, if not "exact". Use "robust" for skewed or heavy-tailed
+        data. `OneWayFit` lists the others; the bootstrap needs a seed, and so `fit.interval`.
     level : float, default 0.95
         The confidence level.
 
@@ -60,6 +64,11 @@ def oneway(
     (0.228, 0.236, [0.0, 0.755])
     """
     level = checks.probability("level", level)
+    if method is not None and checks.choice("method", method, METHODS) == "bootstrap":
+        raise InputError(
+            "The bootstrap draws at random, so ask the fit for it: "
+            "fit.interval(method='bootstrap', seed=1). Or use method='robust'."
+        )
     columns = measured(data, value, {"group": group}, covariates)
     grouped = GroupedData.of(columns)
     notes = list(columns.notes)
@@ -69,7 +78,14 @@ def oneway(
                 f"The covariate {checks.quoted(name)} was fitted as a straight line. If its "
                 "numbers label categories, convert the column with .astype('category')."
             )
-    return _fit(Groups(grouped.model, grouped.design, grouped.sums), level, notes, columns, grouped)
+    sums = grouped.sums
+    if columns.covariates:
+        squares: Any = np.bincount(grouped.group.codes, grouped.residuals() ** 2)
+        sums = sums._replace(squares=squares)
+    fit = _fit(Groups(grouped.model, grouped.design, sums), level, notes, columns, grouped, method)
+    if method is not None:
+        fit._default("icc")  # A method that does not suit the data is refused now, not later.
+    return fit
 
 
 def oneway_from_anova(
@@ -131,6 +147,7 @@ def _fit(
     notes: list[str],
     columns: Columns | None,
     data: GroupedData | None,
+    method: str | None = None,
 ) -> OneWayFit:
     model = groups.model
     var_between, var_within = float(model.var_between), float(model.ms_within)
@@ -168,4 +185,5 @@ def _fit(
         _groups=groups,
         _columns=columns,
         _data=data,
+        _method=method,
     )

@@ -42,8 +42,9 @@ class OneWayFit(Fit):
 
     `interval` takes these parameters and methods, of which the first is the default:
 
-    - "icc", "ratio" (between over within) and "reliability" (of an average of `size`): "exact",
-      "searle", "thomas-hultquist", "asymptotic" or "bootstrap".
+    - "icc", "ratio" (between over within), "reliability" (of an average of `size`) and
+      "design_effect" (for the mean size, or for `size`): "exact", "robust", "searle",
+      "thomas-hultquist", "asymptotic" or "bootstrap".
     - "var_between": "mls" or "satterthwaite".
     - "var_within", "sem" and "detectable_change": "chi-squared". "cv": "mover". "mean": "t".
 
@@ -59,6 +60,8 @@ class OneWayFit(Fit):
         The one-sided test of an ICC of 0.
     n0 : float
         The effective group size.
+    design_effect : float
+        The factor by which groups of the mean size inflate the variance of a mean.
     design : Design
         The group sizes, which make `n` measurements in `groups` groups.
     level : float
@@ -83,12 +86,23 @@ class OneWayFit(Fit):
     _groups: Groups
     _columns: Columns | None
     _data: GroupedData | None
+    _method: str | None
 
     _reasons: ClassVar = {"cv": measurement_error.NO_CV}
+    _for_two_values: ClassVar = "For a yes-or-no outcome, use icc.binary."
 
     @property
     def _derived(self) -> tuple[str, ...]:  # type: ignore[override]
-        names = ["method", "n", "groups", "sem", "detectable_change", "cv", "anova"]
+        names = [
+            "method",
+            "n",
+            "groups",
+            "sem",
+            "detectable_change",
+            "cv",
+            "design_effect",
+            "anova",
+        ]
         names += ["reml", "ml"] if self._sufficient else []
         names += ["mean"] if self._data else []
         return (*Fit._derived, *names)
@@ -123,9 +137,9 @@ class OneWayFit(Fit):
         return self._data.layers() if self._data else ()
 
     @property
-    def one_way_design(self) -> Design:
-        """The design, which `best_design` can be compared with."""
-        return self.design
+    def one_way_design(self) -> Design | None:
+        """The design, which `best_design` can be compared with unless there are only two values."""
+        return None if self._two_valued else self.design
 
     @cached_property
     def anova(self) -> pd.DataFrame:
@@ -199,6 +213,11 @@ class OneWayFit(Fit):
     def cv(self) -> float | None:
         """The SEM in percent of the mean of the measurements, or None unless all are above 0."""
         return self._estimate("cv")
+
+    @property
+    def design_effect(self) -> float:
+        """1 + (m − 1)ρ for the mean group size m. An ICC below 0 counts as 0."""
+        return self._parameters["design_effect"].estimate
 
     def reliability(self, size: float) -> float:
         """The ICC of an average of several measurements, by the Spearman-Brown formula.
@@ -306,9 +325,10 @@ class OneWayFit(Fit):
     def _remarks(self) -> list[str]:
         if self.low > 0 or self.pvalue >= 1 - self.level:
             return []
+        robust = ", and because only the test assumes normality" if self._is_robust else ""
         return [
             f"The p-value is below {1 - self.level:.3g} although the interval reaches 0, "
-            "because the test is one-sided and the interval two-sided."
+            f"because the test is one-sided and the interval two-sided{robust}."
         ]
 
     def _why_apart(self) -> str:
@@ -364,4 +384,8 @@ class OneWayFit(Fit):
             title += f", adjusted for {', '.join(self.covariates)}"
         title = title if self._data else "One-way ICC from an ANOVA table"
         errors = measurement_error.error_table(self._errors, _ERRORS, self.level)
-        return Summary(title, facts, [errors, ("Analysis of variance", self.anova)], self.notes)
+        tables = [errors, ("Analysis of variance", self.anova)]
+        label = {"design_effect": f"For groups of {shown(self.n / self.groups, 3)}"}
+        effect = self._tabulated(("design_effect",)).drop(columns="exact")
+        more = [("Design effect", effect.rename(index=label).rename_axis(None))]
+        return Summary(title, facts, tables, self.notes, more)

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from icc_design import checks
+from icc_design.analysis import robustness
 from icc_design.analysis.parameter import Request
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.numerics import bootstrap, pivot
+from icc_design.numerics import bootstrap, pivot, robust
 from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupSums
 from icc_design.numerics.group_model import Spectrum
@@ -24,7 +25,7 @@ _MOST_DRAWS = 2_000_000_000
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """What a method works from. Without `sums`, the model may hold many simulated studies."""
+    """What a method works from. The model and the `sums` may hold many simulated studies."""
 
     model: Any
     design: Design
@@ -59,6 +60,7 @@ class IccMethod:
     caveat: str = ""
     covariates: bool = False
     of_icc: bool = False
+    many: bool = True  # Whether it can take many studies at once.
 
     def limits(self, groups: Groups, request: Request, notes: list[str], *, icc: bool) -> Any:
         """Limits for the ICC if `icc`, and otherwise for θ."""
@@ -75,6 +77,20 @@ def _exact(groups: Groups, request: Request, _: list[str]) -> Any:
         return pivot.forms_limits(forms, eigenvalues, df, request.level, request.split)
     spectrum = None if request.clip else lambda: groups.spectrum
     return groups.model.exact_limits(request.level, spectrum)
+
+
+def _robust(groups: Groups, request: Request, _: list[str]) -> Any:
+    """The same pivot, on degrees of freedom that are shrunk for long tails."""
+    model, sums = groups.model, groups.each("The robust interval")
+    df = model.df_between, model.df_within
+    robustness.check_enough(np.min(df[0]))
+    lower, upper = robust.quantiles(df, robust.one_way_df(model, sums), request.level)
+    low, high = model.ratio_at(upper), model.ratio_at(lower)
+    if request.clip or low > 0:
+        return low, high
+    eigenvalues, multiplicities, forms = groups.spectrum
+    at = partial(pivot.forms_pivot, forms=forms, eigenvalues=eigenvalues, df=multiplicities)
+    return [pivot.pivot_root(at, quantile, eigenvalues[-1]) for quantile in (upper, lower)]
 
 
 def _bootstrap(groups: Groups, request: Request, notes: list[str]) -> tuple[float, float]:
@@ -142,5 +158,6 @@ METHODS = {
         caveat="This large-sample approximation covers too seldom unless groups are many.",
         of_icc=True,  # Its upper limit can pass 1, where no θ matches it.
     ),
-    "bootstrap": IccMethod(_bootstrap, "each"),
+    "bootstrap": IccMethod(_bootstrap, "each", many=False),
+    "robust": IccMethod(_robust, "each", caveat=robustness.CAVEAT, covariates=True),
 }

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from icc_design.analysis.design_effect import design_effect
 from icc_design.analysis.measurement_error import error_parameters
 from icc_design.analysis.oneway import intervals
 from icc_design.analysis.oneway.methods import METHODS
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 def parameters_of(fit: "OneWayFit") -> dict[str, Parameter]:
     """Every parameter, by name."""
     model, theta = fit._groups.model, (fit.f - 1) / fit.n0
-    default = "exact" if fit._sufficient else "searle"
+    default = fit._method or ("exact" if fit._sufficient else "searle")
     ratio, icc = (
         Parameter(
             name,
@@ -54,6 +55,7 @@ def parameters_of(fit: "OneWayFit") -> dict[str, Parameter]:
         within,
         *error_parameters(sem, sem, fit.level, fit.columns).values(),
         Parameter("mean", _mean(fit), {"t": partial(_mean_limits, fit)}),
+        design_effect(icc, fit.n / fit.groups),
     ]
     return {parameter.name: parameter for parameter in found}
 

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from icc_design.analysis import diagnostics
 from icc_design.analysis.crossed.ratings import KINDS
 from icc_design.analysis.reliability import detectable_change
-from icc_design.numerics import Floats
+from icc_design.numerics import Floats, robust
 from icc_design.numerics.group_means import rounding_squares
 from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.numerics.variance_ratios import BalancedRatio, MeanSquares, crossed_expectations
@@ -24,6 +25,7 @@ class Settings(NamedTuple):
     rho0: float
     agreement: str
     clip: bool
+    robust: bool
 
 
 def grid_of(columns: Columns) -> Any:
@@ -42,7 +44,8 @@ def table_rows(values: Floats, settings: Settings) -> tuple[Any, dict[str, dict[
     """Which of these outcomes by subjects by raters are regular, and each form's rows for those."""
     crossed, (_, subjects, raters) = "ICC(A,1)" in settings.forms, values.shape
     regular, squares = _mean_squares(values, crossed=crossed)
-    rows = _form_rows(squares, settings)
+    shrunk = _shrunk_df(values[regular], squares) if settings.robust else None
+    rows = _form_rows(squares, settings, shrunk)
     typical = rows["ICC(C,1)" if crossed else "ICC(1,1)"]["sem"]
     mean = np.where(values.min((1, 2)) > 0, values.mean((1, 2)), np.nan)[regular]
     shared = {"typical_error": typical, "cv": 100 * typical / mean}
@@ -51,7 +54,7 @@ def table_rows(values: Floats, settings: Settings) -> tuple[Any, dict[str, dict[
 
 
 def _mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
-    """Which outcomes have no gap and an error well above rounding, and their mean squares."""
+    """Which outcomes have no gap, three values or more and a clear error; their mean squares."""
     _, subjects, raters = values.shape
     rounding = rounding_squares(subjects * raters, 1.0) * np.abs(values).max((1, 2)) ** 2
     left = values - values[:, :1, :1]
@@ -64,6 +67,7 @@ def _mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
     )
     error = sums[2] if crossed else sums[1] + sums[2]
     regular = error > np.maximum(_LEAST_ERROR * sums.sum(0), 100 * rounding)
+    regular &= ~diagnostics.two_valued(values.reshape(len(values), -1))
     sums = np.where(sums > rounding, sums, 0.0)[:, regular]
     df = (subjects - 1, raters - 1, (subjects - 1) * (raters - 1))
     squares = [ss / d for ss, d in zip(sums, df, strict=True)]
@@ -71,20 +75,40 @@ def _mean_squares(values: Floats, *, crossed: bool) -> tuple[Any, MeanSquares]:
     return regular, MeanSquares(names, squares, df, crossed_expectations(raters, subjects))
 
 
-def _form_rows(squares: MeanSquares, settings: Settings) -> dict[str, dict[str, Any]]:
+def _shrunk_df(values: Floats, squares: MeanSquares) -> dict[str, list[Any]]:
+    """For each kind of ICC, the degrees of freedom of its robust interval."""
+    (df1, df_rater, df2), subjects = squares.df, values.shape[1]
+    left = values - values[:, :1, :1]
+    rows, free = left.mean(2), np.ones(subjects)
+    between = robust.effects_df(rows - rows.mean(1, keepdims=True), subjects, df1)
+    left -= rows[:, :, None]
+    within = robust.errors_df((left**2).sum(2), free, subjects, df_rater + df2)
+    left -= left.mean(1, keepdims=True)
+    error = robust.errors_df((left**2).sum(2), free, subjects, df2)
+    return {"1": [between, within], "C": [between, error], "A": [between, df_rater, error]}
+
+
+def _form_rows(
+    squares: MeanSquares, settings: Settings, shrunk: dict[str, list[Any]] | None
+) -> dict[str, dict[str, Any]]:
     (ms_subject, ms_rater, ms_error), (df1, df_rater, df2) = squares.values, squares.df
     raters, level = df_rater + 1, settings.level
     within = (df_rater * ms_rater + df2 * ms_error) / (df_rater + df2)
     one_way = BalancedRatio(ms_subject / within, df1, df_rater + df2, raters)
-    kinds: dict[str, Any] = {"1": (one_way, one_way.limits(level), "exact", within)}
+
+    def interval(kind: str, ratio: Any, *method: str) -> tuple[Any, str]:
+        if shrunk:
+            return robust.ratio_limits(ratio, shrunk[kind], level, *method), "robust"
+        return ratio.limits(level, *method), method[0] if method else "exact"
+
+    kinds: dict[str, Any] = {"1": (one_way, *interval("1", one_way), within)}
     if "ICC(A,1)" in settings.forms:
         consistency = BalancedRatio(ms_subject / ms_error, df1, df2, raters)
-        kinds["C"] = consistency, consistency.limits(level), "exact", ms_error
-        agreement, method = squares.ratio(*KINDS["A"]), settings.agreement
-        error = squares.estimate(KINDS["A"][1])
-        limits = agreement.limits(level, method)
-        agreement = agreement.with_fixed_raters() if method == "fixed" else agreement
-        kinds["A"] = agreement, limits, method, error
+        kinds["C"] = consistency, *interval("C", consistency), ms_error
+        agreement = squares.ratio(*KINDS["A"])
+        limits, method = interval("A", agreement, settings.agreement)
+        agreement = agreement.with_fixed_raters() if settings.agreement == "fixed" else agreement
+        kinds["A"] = agreement, limits, method, squares.estimate(KINDS["A"][1])
 
     rows = {}
     for form in settings.forms:

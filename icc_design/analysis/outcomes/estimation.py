@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from icc_design import checks
+from icc_design.analysis import robustness
 from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.crossed.ratings import Ratings
+from icc_design.analysis.crossed.robust import is_robust
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
@@ -35,6 +37,7 @@ def by_outcome(
     level: float = 0.95,
     rho0: float = 0.0,
     agreement: str | None = None,
+    method: str | None = None,
     form: str | None = None,
     clip: bool = True,
     check: bool | None = None,
@@ -62,6 +65,9 @@ def by_outcome(
         The F tests are of ICC ≤ `rho0`.
     agreement : str, optional
         The method of the agreement intervals, as in `crossed`. It needs a `rater`.
+    method : {"robust"}, optional
+        Widens every ICC's interval to allow for skewed or heavy-tailed data. An outcome with only
+        two values then gets a note and no numbers.
     form : str, optional
         The form to print, plot and word, under any of its names. The default is ICC(A,1), or
         ICC(1,1) without a `rater`.
@@ -91,7 +97,8 @@ def by_outcome(
     """
     level, rho0 = checks.probability("level", level), checks.probability("rho0", rho0, zero=True)
     clip = checks.flag("clip", clip)
-    roles, options = {"subject": subject}, dict[str, Any](level=level)
+    roles, options = {"subject": subject}, dict[str, Any](level=level, method=method)
+    robust = is_robust(method, agreement)
     if rater is None:
         if agreement is not None or standard_name(form) not in (None, "ICC(1,1)"):
             given = f"form={form!r}" if agreement is None else f"agreement={agreement!r}"
@@ -103,7 +110,8 @@ def by_outcome(
         chosen = None if form is None else checks.choice("form", standard_name(form), FORMS)
         roles["rater"], form, forms = rater, chosen or "ICC(A,1)", list(FORMS)
         options |= {"rho0": rho0, "agreement": agreement, "form": chosen, "clip": clip}
-    settings = Settings(tuple(forms), level, rho0, agreement or "satterthwaite", clip)
+    usual = "mls" if robust else "satterthwaite"
+    settings = Settings(tuple(forms), level, rho0, agreement or usual, clip, robust)
 
     study = Study.of(data, values, roles, options)
     count = len(study.names)
@@ -111,6 +119,8 @@ def by_outcome(
     _check_any_left(study.unusable, count)
     columns = study.columns()
     _check_layout(columns)
+    if robust:
+        robustness.check_enough(len(columns.factors["subject"].levels) - 1, "subjects")
 
     table = Table(count, settings)
     usable = np.setdiff1d(np.arange(count), list(study.unusable))
@@ -131,7 +141,7 @@ def by_outcome(
                 table.enter_fit(position, fit)
             notes[position] = _own_notes(fit, columns, advise=check)
             contradictions.append(fit.columns.warnings if fit.columns else ())
-            doubts[position] = fit.warnings if check else contradictions[-1]
+            doubts[position] = fit.warnings if check or fit._two_valued else contradictions[-1]
     _check_any_left(skipped, count)
 
     # What every fit says of the roles is a warning on the table, and is given once.
@@ -143,6 +153,7 @@ def by_outcome(
         table=table.frame(study.names, {i: " ".join(own) for i, own in doubts.items()} | skipped),
         form=form,
         agreement=agreement,
+        robust=robust,
         level=level,
         rho0=rho0,
         clip=clip,

@@ -44,6 +44,8 @@ class Outcomes(Result):
         The form that is printed, plotted and worded.
     agreement : str or None
         The method that was asked for. The table has the one that each outcome got.
+    robust : bool
+        Whether the ICCs' intervals are the robust ones.
     level : float
         The confidence level of each interval.
     rho0 : float
@@ -67,6 +69,7 @@ class Outcomes(Result):
     table: pd.DataFrame
     form: str
     agreement: str | None
+    robust: bool
     level: float
     rho0: float
     clip: bool

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from icc_design.analysis import robustness
 from icc_design.analysis.fit import _METHOD_WORDS
 from icc_design.analysis.forms import both_names
 from icc_design.analysis.reliability import grade
@@ -57,6 +58,7 @@ def notes(result: "Outcomes") -> list[str]:
                 "The estimates are the same, but the intervals can differ greatly."
             )
     found += [*result._columns.notes, *_gathered(result)]
+    found += [robustness.CAVEAT] if result.robust else []
     if result.clip and len(empty := rows.index[rows["high"] == 0]):
         found.append(
             f"The interval is empty, and is shown as 0 to 0, for {listed(empty)}. The subjects "
@@ -145,9 +147,10 @@ def paragraph(result: "Outcomes") -> str:
     if result.doubtful:
         doubt = f", which our checks put in doubt for {listed(result.doubtful)}"
     unadjusted = "are not adjusted for the number of outcomes, and " if len(done) > 1 else ""
-    sentences.append(
-        f"The intervals {unadjusted}assume normal effects and errors of equal variance{doubt}."
-    )
+    assumed = f"assume normal effects and errors of equal variance{doubt}."
+    if result.robust:
+        assumed = f"do not assume normality. {robustness.IN_A_PAPER}"
+    sentences.append(f"The intervals {unadjusted}{assumed}")
     return " ".join(sentences)
 
 

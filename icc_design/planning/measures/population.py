@@ -9,7 +9,7 @@ import numpy as np
 from icc_design import checks
 from icc_design.design import Design, DesignLike, as_design
 from icc_design.numerics import Floats
-from icc_design.numerics.group_means import GroupMeans
+from icc_design.numerics.group_means import GroupMeans, GroupSums
 
 # Each has mean 0 and variance 1. The last two share an excess kurtosis of 6.
 SHAPES: dict[str, Callable[[np.random.Generator, Any], Floats]] = {
@@ -74,12 +74,19 @@ class Population:
         return values, kept
 
     def from_measurements(self, runs: int, generator: np.random.Generator) -> GroupMeans:
+        return self.with_groups(runs, generator)[0]
+
+    def with_groups(
+        self, runs: int, generator: np.random.Generator
+    ) -> tuple[GroupMeans, GroupSums]:
+        """`runs` studies, and a row of each one's groups. A group that was lost has size 0."""
         values, kept = self.measurements(runs, generator)
         starts = np.cumsum(self._sizes) - self._sizes
         sizes = np.add.reduceat(kept, starts, axis=1, dtype=np.int64)
         means = np.add.reduceat(values * kept, starts, axis=1) / np.maximum(sizes, 1)
         values -= np.repeat(means, self._sizes, axis=1)
-        return _by_size(sizes, means, (kept * values**2).sum(1))
+        squares = np.add.reduceat(kept * values**2, starts, axis=1)
+        return _by_size(sizes, means, squares.sum(1)), GroupSums(sizes, means, squares, 0.0)
 
     @property
     def _sizes(self) -> Any:

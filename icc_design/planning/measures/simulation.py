@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from icc_design import checks
+from icc_design.analysis import robustness
 from icc_design.analysis.oneway.methods import METHODS, Groups, IccMethod
 from icc_design.analysis.parameter import Request
 from icc_design.design import Design, DesignLike
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.numerics.group_means import GroupMeans, group_sums
+from icc_design.numerics.group_means import GroupMeans, GroupSums, group_sums
+from icc_design.numerics.robust import FEWEST_GROUPS
 from icc_design.planning.measures.population import Population
 from icc_design.progress import progress
 from icc_design.results import Result, Summary, percent
@@ -137,7 +139,8 @@ def simulate(
     level : float, default 0.95
         The confidence level.
     method : str, default "exact"
-        Any method that a one-way fit has for its ICC. The bootstrap is far slower than the others.
+        Any method that a one-way fit has for its ICC, such as "robust". The bootstrap is far
+        slower than the others.
     split : int, default 1
         For the exact method, the number of quadratic forms in the pivot's denominator.
     missing : float, default 0
@@ -176,7 +179,9 @@ def simulate(
 
     request = Request(level, split=split, seed=generator)
     batch, step = _together, max(1, _BATCH_DRAWS // width)
-    if entry.needs == "each":
+    if method == "robust":
+        robustness.check_enough(design.groups - 1)
+    if not entry.many:
         batch, step = _one_by_one, min(step, 50)
     parts = []
     with progress(runs, "Simulating") as bar:
@@ -186,8 +191,8 @@ def simulate(
     used = sum(part.shape[1] for part in parts)
     if used < 2:
         raise InputError(
-            f"With missing={missing:g}, {used} of {runs:,} studies of {design} kept two groups and "
-            "a repeat. Use a larger design or a smaller chance of loss."
+            f"With missing={missing:g}, {used} of {runs:,} studies of {design} kept enough groups "
+            "and a repeat. Use a larger design or a smaller chance of loss."
         )
     estimates, *limits = np.hstack(parts)
     lows, highs = np.clip(limits, 0, 1)
@@ -258,16 +263,23 @@ def simulated_forms(design: Design, rho: float, *, runs: int, seed: Any) -> Floa
 
 def _together(population: Population, runs: int, method: IccMethod, request: Request) -> Floats:
     """Rows of estimates, lower and upper limits, for those of `runs` studies that have them."""
-    studies = population.summaries(runs, request.seed)
-    studies = studies[(studies.df_between > 0) & (studies.df_within > 0) & (studies.ss_within > 0)]
-    if not studies.ss_within.size:
+    if method.needs == "each":
+        studies, sums = population.with_groups(runs, request.seed)
+    else:
+        studies, sums = population.summaries(runs, request.seed), None
+    fewest = 2 if sums is None else FEWEST_GROUPS
+    usable = (studies.groups >= fewest) & (studies.df_within > 0) & (studies.ss_within > 0)
+    if not usable.any():
         return np.empty((3, 0))
-    limits = method.limits(Groups(studies, population.design), request, [], icc=True)
+    studies = studies[usable]
+    if sums is not None:
+        sums = GroupSums(sums.sizes[usable], sums.means[usable], sums.squares[usable], sums.centre)
+    limits = method.limits(Groups(studies, population.design, sums), request, [], icc=True)
     return np.vstack([studies.icc, limits])
 
 
 def _one_by_one(population: Population, runs: int, method: IccMethod, request: Request) -> Floats:
-    """The same for a method that needs each group's own spread, and so the measurements."""
+    """The same for a method that can take only one study at a time."""
     design, found = population.design, []
     labels = np.repeat(np.arange(design.groups), design.sizes)
     for values, kept in zip(*population.measurements(runs, request.seed), strict=True):
