@@ -1,17 +1,17 @@
 """JupyterLab and the studio, on this computer only and behind a token."""
 
 import importlib.util
-import os
 import tempfile
 import threading
 import webbrowser
 from pathlib import Path
+from urllib.parse import urlencode
 
+from traitlets.config import Config
+
+from icc_design.course import pages
 from icc_design.course.materials import TOUR, notebooks
 from icc_design.errors import InputError
-
-# An upload reaches the kernel as one message, and Tornado's own limit on that is 10 MB.
-_UPLOADS = "tornado_settings={'websocket_max_message_size': 210_000_000}"
 
 
 def require(module: str) -> None:
@@ -26,20 +26,28 @@ def _common(port: int | None, browser: bool) -> list[str]:
     return ([] if port is None else [f"--port={port}"]) + ([] if browser else ["--no-browser"])
 
 
+def _config() -> Config:
+    config = Config()
+    pages.configure(config)
+    return config
+
+
 def serve_lab(folder: Path, *, port: int | None, browser: bool) -> None:
     """Serve `folder` in JupyterLab, opening at the tour, until interrupted."""
     from jupyterlab.labapp import LabApp
 
-    LabApp.launch_instance(
+    # `launch_instance` would drop the config.
+    server = LabApp.initialize_server(
         [
             "--ip=127.0.0.1",
             "--allow-root",
             f"--ServerApp.root_dir={folder.resolve()}",
-            f"--ServerApp.{_UPLOADS}",
             f"--LabApp.default_url=/lab/tree/{TOUR}",
             *_common(port, browser),
-        ]
+        ],
+        config=_config(),
     )
+    server.start()
 
 
 def serve_studio(*, port: int | None, browser: bool) -> None:
@@ -47,22 +55,23 @@ def serve_studio(*, port: int | None, browser: bool) -> None:
     from voila.app import Voila  # type: ignore[import-untyped]
 
     class Studio(Voila):
+        @property
+        def display_url(self) -> str:
+            # Voila's own has dots in place of a token that comes from JUPYTER_TOKEN.
+            return f"{self.connection_url}?{urlencode({'token': self.identity_provider.token})}"
+
         def launch_browser(self) -> None:
             # Voila's own leaves out the token. A private file keeps it off the command line.
             page = Path(tempfile.mkdtemp(dir=self.connection_dir)) / "studio.html"
             page.write_text(f'<meta http-equiv="refresh" content="0;url={self.display_url}">')
             threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
 
-    # The template there is Voila's own without the style sheets that it fetches from the web.
-    paths = [str(Path(__file__).parent / "share"), os.environ.get("JUPYTER_PATH")]
-    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     Studio.launch_instance(
         [
             str(notebooks() / "studio.ipynb"),
             "--Voila.ip=127.0.0.1",
-            "--token",
-            "--template=studio",
-            f"--Voila.{_UPLOADS}",
+            "--Voila.auto_token=True",
             *_common(port, browser),
-        ]
+        ],
+        config=_config(),
     )
