@@ -8,6 +8,7 @@ Needs only Python, git and bash. The files come from the last commit.
 
 import json
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -19,6 +20,32 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 TOUR = "00_start_here.ipynb"
+# What repo2docker installs before it reads binder/, at the versions that it locked in October 2025.
+BINDER_BASE = [
+    "ipywidgets==8.1.7",
+    "jupyter-offlinenotebook==0.3.2",
+    "jupyter-resource-usage==1.2.0",
+    "jupyter-server==2.17.0",
+    "jupyterhub==5.4.0",
+    "jupyterlab==4.4.9",
+    "notebook==7.4.7",
+]
+# mybinder.org sets this for the whole system, which can replace our own `tornado_settings`.
+BINDER_SETTINGS = {"ServerApp": {"tornado_settings": {"trust_xheaders": True}}}
+# Run in the environment, which has a WebSocket client. An upload is one message like this.
+UPLOAD = """
+import json, sys, websocket
+from jupyter_client.session import Session
+
+message = Session().msg("kernel_info_request", metadata={"padding": "x" * 12_000_000})
+try:
+    line = websocket.create_connection(sys.argv[1], timeout=180, http_no_proxy=["127.0.0.1"])
+    line.send(json.dumps(message | {"channel": "shell"}, default=str))
+    while json.loads(line.recv())["parent_header"].get("msg_id") != message["msg_id"]:
+        pass
+except (OSError, ValueError, websocket.WebSocketException) as error:
+    sys.exit(f"A message of 12 MB dropped the connection: {error!r}")
+"""
 
 
 class Environment:
@@ -33,6 +60,8 @@ class Environment:
         } | {
             "PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}",
             "JUPYTER_CONFIG_DIR": str(folder / "user"),
+            # The user's folder then ranks below the environment's, as /etc/jupyter does.
+            "JUPYTER_PREFER_ENV_PATH": "1",
             "JUPYTER_DATA_DIR": str(folder / "user"),
         }
 
@@ -53,6 +82,10 @@ def check_binder(scratch: Path, source: Path) -> None:
     if wanted != "python-{}.{}".format(*sys.version_info):
         print(f"Binder uses {wanted}, but this replay uses Python {sys.version.split()[0]}.")
     env = Environment(scratch / "binder")
+    system = Path(env.variables["JUPYTER_CONFIG_DIR"])
+    system.mkdir()
+    (system / "jupyter_server_config.json").write_text(json.dumps(BINDER_SETTINGS))
+    env.run("pip", "install", "--no-compile", *BINDER_BASE, cwd=source)
     env.run("pip", "install", "--no-compile", "-r", "binder/requirements.txt", cwd=source)
     env.run("binder/postBuild", cwd=source)
     env.run("pip", "check", cwd=source)
@@ -78,7 +111,13 @@ def check_binder(scratch: Path, source: Path) -> None:
             expect(TOUR in page.url, f"the server opens at {page.url}, not at the tour")
         studio = f"http://127.0.0.1:{port}/voila/render/notebooks/studio.ipynb"
         with browser.open(studio, timeout=180) as page:
-            expect(b"jupyter.widget-view" in page.read(), "Voila does not show the studio")
+            html = page.read().decode()
+            expect("jupyter.widget-view" in html, "Voila does not show the studio")
+            expect("icc-connection-lost" in html, "the studio lacks its scripts")
+            expect("_xsrf=" in str(page.headers), "the studio cannot end its kernel")
+        kernel = re.findall(r'"kernelId": "([\w-]+)"', html)[0]
+        channels = f"ws://127.0.0.1:{port}/api/kernels/{kernel}/channels?token={token}"
+        env.run("python", "-c", UPLOAD, channels, cwd=source)
     finally:
         server.terminate()
         server.wait()
