@@ -55,6 +55,14 @@
     }
   });
 
+  // The answers to a question go once one is chosen, and the keyboard must not lose its place.
+  document.addEventListener("click", (event) => {
+    const outputs = within(event, ".icc-readings button")?.closest(".icc-outputs");
+    if (!outputs) return;
+    set(outputs, { tabindex: -1 });
+    outputs.focus({ preventScroll: true });
+  });
+
   document.addEventListener("click", async (event) => {
     const button = within(event, ".icc-copy");
     if (!button) return;

@@ -32,7 +32,7 @@ class Checkboxes(w.VBox):
         for box, (label, name) in zip(self._boxes, options, strict=False):
             # MathJax would typeset a name between dollars, which only markup can prevent.
             box.description_allow_html = "$" in label
-            box.description = escaped(label) if "$" in label else label
+            box.description = escaped(label).replace("$", "&#36;") if "$" in label else label
             box.value = name in self.control.value
         self._drawing = False
         self._legend.value = escaped(self.control.description)
