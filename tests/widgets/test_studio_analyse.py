@@ -207,6 +207,21 @@ def test_plain_questions_choose_the_form(tab, answers, form, published):
     assert_code_repeats(tab)
 
 
+@pytest.mark.parametrize("name", ["ticks", "penicillin"])
+def test_the_robust_interval_can_be_chosen(tab, name):
+    set_controls(tab, source=name)
+    usual = tab.result.interval()
+    advice = "With “Robust to non-normal data” under “Kind of interval”"
+    assert (advice in on_page(tab)) == (name == "ticks")  # Counts of ticks are very skewed.
+    set_controls(tab, method="robust")
+    assert tab.result.interval().method == "robust"
+    assert tab.result.interval().length > usual.length
+    assert_code_repeats(tab)
+    assert_speaks_of_controls(tab)
+    set_controls(tab, source="herds")
+    assert tab.result.interval().method == "zou-donner"
+
+
 def test_an_answer_counts_only_while_its_question_is_shown(tab):
     set_controls(tab, source="judges_wide", agreement="fixed")
     assert tab.result.interval("ICC(A,1)").method == "fixed"

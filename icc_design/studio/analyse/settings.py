@@ -12,7 +12,7 @@ from icc_design.studio import parts
 from icc_design.studio.parts import choice
 
 _USUAL = {"Usual": ""}
-_FOR_MEASUREMENTS = _USUAL | {"Robust, if data are not normal": "robust"}
+_FOR_MEASUREMENTS = _USUAL | {"Robust to non-normal data": "robust"}
 _FOR_EVENTS = _USUAL | {"Beta-binomial": "beta-binomial"}
 
 
@@ -42,7 +42,7 @@ class Settings(w.VBox):
                 "Which score will be used in practice?",
                 {"One rater's": False, "The mean of all the raters'": True},
             ),
-            "method": choice("Interval", _FOR_MEASUREMENTS),
+            "method": choice("Kind of interval", _FOR_MEASUREMENTS),
             "level": parts.level(0.95),
         }
         super().__init__([parts.heading("What to report"), *self.controls.values()])

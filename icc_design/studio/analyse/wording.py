@@ -16,6 +16,7 @@ _CONTROL_FOR = {"subject": "group", "outer": "group", "columns_are": "layout"}
 # Advice that only a programmer could follow.
 _PHRASES = {
     "icc.analyze with ": "choose ",
+    "icc.binary": "the one-way layout without adjustment",
     "use oneway()": "choose the one-way layout",
     "In Python, check=True does that, at some milliseconds for each.": "Analyse fewer at a time "
     "to have them checked.",
