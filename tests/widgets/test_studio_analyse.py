@@ -209,7 +209,7 @@ def test_plain_questions_choose_the_form(tab, answers, form, published):
 
 @pytest.mark.parametrize("name", ["ticks", "penicillin"])
 def test_the_robust_interval_can_be_chosen(tab, name):
-    set_controls(tab, source=name)
+    set_controls(tab, source=name, agreement="mls")  # The interval that the robust one widens.
     usual = tab.result.interval()
     advice = "With “Robust to non-normal data” under “Kind of interval”"
     assert (advice in on_page(tab)) == (name == "ticks")  # Counts of ticks are very skewed.
