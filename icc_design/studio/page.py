@@ -22,6 +22,7 @@ class Studio(w.VBox):
         self.plan, self.compare, self.analyse = PlanTab(), CompareTab(), AnalyseTab(self._carry)
         tabs = {"Plan": self.plan, "Compare": self.compare, "Analyse": self.analyse}
         self.tabs = w.Tab(list(tabs.values()), titles=list(tabs))
+        self.plan.compare_in(self.compare, self.tabs)
         style = _text("report", "style.css") + _text("studio", "style.css")
         heading = w.HTML(f"<style>{style}</style><header>{_HEADING}</header>")
         super().__init__([heading, self.tabs, _script(_text("studio", "page.js"))])

@@ -1,15 +1,15 @@
 """The pieces that the studio's tabs are made of."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as w
 
-from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.results import escaped, percent
-from icc_design.widgets.explorer import Explorer, alert
+from icc_design.widgets.dial import Dial, typed_number
+from icc_design.widgets.explorer import alert
 
 
 def choice(label: str, options: Mapping[str, Any], value: Any = None) -> w.Dropdown:
@@ -26,22 +26,17 @@ def field(label: str, value: object = "", placeholder: str = "") -> w.Text:
     return w.Text(str(value), description=label, placeholder=placeholder, continuous_update=False)
 
 
-def correlation(label: str, value: float) -> w.FloatSlider:
-    return w.FloatSlider(value, max=0.99, step=0.01, description=label, continuous_update=False)
+def correlation(label: str, value: float | tuple[float, float]) -> Dial:
+    """An ICC or a range of them. What is typed may lie between the slider's steps."""
+    kind = w.FloatRangeSlider if isinstance(value, tuple) else w.FloatSlider
+    return Dial(kind(value=value, max=1, step=0.01, description=label, continuous_update=False))
 
 
 def number(control: w.Text, *, optional: bool = False) -> Any:
     """What a box holds, as a number; None if it is optional and empty."""
-    text = control.value.strip()
-    if optional and not text:
+    if optional and not control.value.strip():
         return None
-    try:
-        value = float(text)
-    except ValueError:
-        raise InputError(
-            f"“{control.description}” needs a number such as 25 or 0.5, not {quoted(text)}."
-        ) from None
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+    return typed_number(control.description, control.value)
 
 
 def show(control: w.Widget, visible: bool) -> None:
@@ -122,39 +117,3 @@ class Quiet:
             yield
         finally:
             self._quiet = before
-
-
-class PictureTab(Quiet, Explorer):
-    """An explorer of two panels with a page of details under it. Its results have `code`."""
-
-    def __init__(
-        self,
-        controls: Mapping[str, w.ValueWidget],
-        inputs: Iterable[w.Widget],
-        compute: Callable[..., Any],
-        draw: Callable[..., object],
-        describe: Callable[[Any], str],
-        details: Callable[[Any], str],
-    ) -> None:
-        self._details, self.details = details, w.HTML()
-        super().__init__(controls, compute, draw, describe, panels=2)
-        self.readout.add_class("icc-answer")
-        self.children = columns(inputs, [self.message, self.readout, self.picture, self.details])
-        self.add_class("icc-tab")
-
-    @property
-    def code(self) -> str:
-        return self.result.code
-
-    def _changed(self, change: object) -> None:
-        if not self._quiet:
-            with working(self, self.message):
-                super()._changed(change)
-
-    def _show(self, result: Any) -> None:
-        # Fixed margins, with room for the longer tick labels of a much larger study.
-        self.figure.set_layout_engine("none")
-        for ax, left in zip(self.axes, (0.085, 0.585), strict=True):
-            ax.set_position((left, 0.14, 0.4, 0.76))
-        super()._show(result)
-        self.details.value = as_page(self._details(result) + source_html(result.code))

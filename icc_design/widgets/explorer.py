@@ -13,7 +13,12 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.plots.style import RED
 from icc_design.results import escaped
+from icc_design.widgets.dial import Dial
 from icc_design.widgets.painter import Painter
+from icc_design.widgets.script import script
+
+_LABEL = {"description_width": "160px"}
+_ROW = {"width": "420px", "max_width": "98%"}
 
 
 class _Picture(w.Image):
@@ -26,8 +31,8 @@ class _Picture(w.Image):
 class Explorer(w.VBox):
     """A live picture, with its controls and its answer in words.
 
-    When `compute` raises `InputError`, `message` shows why, and the last good `result`, `picture`
-    and `readout` stay.
+    When `compute` raises `InputError`, `message` shows why. The `picture` and `readout` are hidden
+    until there is an answer again, and `result` stays the last good one.
 
     Parameters
     ----------
@@ -60,25 +65,34 @@ class Explorer(w.VBox):
 
     def __init__(
         self,
-        controls: Mapping[str, w.ValueWidget],
+        controls: Mapping[str, w.ValueWidget | Dial],
         compute: Callable[..., Any],
         draw: Callable[..., object],
         describe: Callable[[Any], str],
         *,
         panels: int = 1,
     ) -> None:
-        self.controls = dict(controls)
+        self._rows = dict(controls)
+        self.controls = {
+            name: row.slider if isinstance(row, Dial) else row for name, row in controls.items()
+        }
         self._compute, self._draw, self._describe = compute, draw, describe
         self._painter = Painter((7 if panels == 1 else 9, 3.6), panels)
         self.figure, self.axes = self._painter.figure, self._painter.axes
         width = f"{self.figure.bbox.width:.0f}px"
         self.picture = _Picture(format="png", layout=w.Layout(width=width, max_width="100%"))
         self.readout, self.message = w.HTML(), w.HTML()
-        inputs = w.Box(list(self.controls.values()), layout=w.Layout(flex_flow="row wrap"))
-        super().__init__([inputs, self.message, self.picture, self.readout])
+        self.readout.add_class("icc-readout")
+        self._announcer = script("icc_design.widgets", "announce.js")
+        inputs = w.Box(list(controls.values()), layout=w.Layout(flex_flow="row wrap"))
+        super().__init__([inputs, self.message, self.picture, self.readout, self._announcer])
+        self.add_class("icc-explorer")
         self._show(self._answer())
         for control in self.controls.values():
             control.observe(self._changed, names="value")
+        for row in controls.values():
+            if isinstance(row, Dial):
+                row.observe(self._changed, names="problem")
 
     def at(self, **values: Any) -> Self:
         """Set several controls at once, so that a lesson can choose where its widget opens.
@@ -123,15 +137,21 @@ class Explorer(w.VBox):
                 raise InputError(f"The control {name} cannot be set to {checks.quoted(value)}.")
 
     def _answer(self) -> Any:
-        return self._compute(**{name: control.value for name, control in self.controls.items()})
+        return self._compute(**{name: row.value for name, row in self._rows.items()})
 
     def _changed(self, _: object) -> None:
         try:
             result = self._answer()
         except InputError as error:
-            self.message.value = alert(str(error))
+            self._say(str(error))
         else:
             self._show(result)
+
+    def _say(self, refusal: str) -> None:
+        """Show a refusal in place of the answer, or with none, the answer."""
+        self.message.value = refusal and alert(refusal)
+        for part in (self.picture, self.readout):  # They keep their room, so the page holds still.
+            part.layout.visibility = "hidden" if refusal else None
 
     def _show(self, result: Any) -> None:
         self.picture.value = self._painter.paint(lambda *axes: self._draw(result, *axes))
@@ -139,7 +159,7 @@ class Explorer(w.VBox):
         words = self._describe(result)
         self.picture.tooltip = f"{self._painter.outline()} {words}"
         self.readout.value = f'<div style="line-height:1.5">{escaped(words)}</div>'
-        self.message.value = ""
+        self._say("")
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add the picture, for readers with no kernel. ipywidgets 7 displays another way."""
@@ -157,19 +177,21 @@ def alert(text: str) -> str:
 
 
 def _look(label: str) -> dict[str, Any]:
-    return {
-        "description": label,
-        "style": {"description_width": "160px"},
-        "layout": w.Layout(width="420px"),
-    }
+    return {"description": label, "style": _LABEL, "layout": w.Layout(**_ROW)}
 
 
-def slider(label: str, value: float, low: float, high: float, step: float) -> w.FloatSlider:
-    return w.FloatSlider(value=value, min=low, max=high, step=step, **_look(label))
+def _dial(slider: w.ValueWidget) -> Dial:
+    dial = Dial(slider, style=_LABEL, layout=w.Layout(width="236px", flex="none"))
+    dial.layout = w.Layout(**_ROW, flex_flow="row wrap")
+    return dial
 
 
-def counter(label: str, value: int, low: int, high: int, step: int = 1) -> w.IntSlider:
-    return w.IntSlider(value=value, min=low, max=high, step=step, **_look(label))
+def slider(label: str, value: float, low: float, high: float, step: float) -> Dial:
+    return _dial(w.FloatSlider(value=value, min=low, max=high, step=step, description=label))
+
+
+def counter(label: str, value: int, low: int, high: int, step: int = 1) -> Dial:
+    return _dial(w.IntSlider(value=value, min=low, max=high, step=step, description=label))
 
 
 def menu(label: str, options: Sequence[Any], value: Any = None) -> w.Dropdown:

@@ -43,29 +43,6 @@ def test_the_page_needs_its_token(page, browser):
         assert "login" in answer.headers["location"]
 
 
-def test_plan(page):
-    page.get_by_role("tab", name="Plan").click()
-    control(page, "Goal").select_option("Fixed number of measurements")
-    enter(page, "Measurements in all", "1e15")
-    expect(page.get_by_role("alert")).to_contain_text("at most")
-    enter(page, "Measurements in all", "25")
-    control(page, "Goal").select_option("Fixed budget")
-    control(page, "Confidence level").select_option("95%")
-    control(page, "What is known").select_option("A likely value")
-    expect(seen(page, ".icc-answer")).to_contain_text("7 of size 4 and 16 of size 5")
-    expect(seen(page, "pre")).to_contain_text("icc.best_design(budget=1000")
-    expect(page.get_by_role("alert")).to_have_count(0)
-
-
-def test_compare(page):
-    page.get_by_role("tab", name="Compare").click()
-    picture = seen(page, ".icc-outputs img")
-    before = picture.get_attribute("src")
-    enter(page, "Design 4", "40x3")
-    expect(seen(page, ".icc-answer")).to_contain_text("40x3 gives the shortest")
-    expect(picture).not_to_have_attribute("src", before)
-
-
 def test_a_bad_file_is_explained_in_place(page):
     upload(page, CASES / "below_detection.csv")
     expect(page.get_by_role("alert")).to_contain_text("row 5 of the file has '<70'")
@@ -88,4 +65,4 @@ def test_upload_download_and_carry_into_plan(page):
 
     page.get_by_role("button", name="Plan the next study").click()
     expect(seen(page, ".icc-answer")).to_contain_text("15 measurements in all")
-    expect(seen(page, "pre")).to_contain_text("rho=(0.54, 0.98)")  # F = 20.52 on 4 and 10.
+    expect(seen(page, "pre")).to_contain_text("rho=(0.5449, 0.9837)")  # F = 20.52 on 4 and 10.

@@ -38,14 +38,15 @@ def test_a_change_redraws_and_leaves_nothing_of_the_last_picture():
     assert widget.picture.value == first
 
 
-def test_a_bad_entry_shows_a_message_and_keeps_the_last_good_picture():
+def test_a_bad_entry_shows_a_message_and_hides_the_last_good_picture():
     widget = explorer()
     before = widget.result, widget.picture.value, widget.readout.value
     widget.controls["name"].value = "<b>"
     assert "Cannot use &lt;b&gt;." in widget.message.value
     assert (widget.result, widget.picture.value, widget.readout.value) == before
+    assert widget.picture.layout.visibility == widget.readout.layout.visibility == "hidden"
     widget.controls["name"].value = "a <b>"
-    assert widget.message.value == ""
+    assert (widget.message.value, widget.picture.layout.visibility) == ("", None)
     assert "a &lt;b&gt; is" in widget.readout.value
 
 
