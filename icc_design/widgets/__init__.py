@@ -12,17 +12,21 @@ from icc_design.widgets.planners import (
 from icc_design.widgets.random_allocation import random_or_orthogonal
 from icc_design.widgets.retest import spread_and_error
 from icc_design.widgets.structure import model, spectrum
+from icc_design.widgets.tails import long_tails
+from icc_design.widgets.trial import cluster_trial
 from icc_design.widgets.two_way import crossed_planner, nested_planner, rater_offsets
 
 __all__ = [
     "allocation_planner",
     "budget_planner",
+    "cluster_trial",
     "cover_curve",
     "coverage",
     "crossed_planner",
     "estimates",
     "length_curves",
     "likelihood",
+    "long_tails",
     "model",
     "nested_planner",
     "pivot",
