@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from coverage_models import allocation, crossed, fixed_raters, nested, oneway
+from coverage_models import allocation, binary, crossed, fixed_raters, nested, oneway, robust
 from coverage_models.study import LEVEL, SHAPES, Study
 from scipy import stats
 
@@ -26,11 +26,15 @@ STUDIES = [
     *fixed_raters.STUDIES,
     *nested.STUDIES,
     *allocation.STUDIES,
+    *robust.STUDIES,
+    *binary.STUDIES,
 ]
+APART = {study.analysis for study in STUDIES if study.scenarios}
 RHOS = (0.0, 0.1, 0.5, 0.9, 0.99)
 KINDS = ("tiny", "balanced", "lopsided", "missing")
 RESULTS = Path(__file__).with_name("coverage.csv")
-RUNS = 10_000
+# An entry from fewer runs than this is set in italics.
+FEW_RUNS = 2_000
 # Slow methods meet the shapes that are not normal at this ρ alone, so the table shows it for all.
 SHAPE_RHO = 0.9
 # The chance that a sound package fails anywhere in the study.
@@ -77,11 +81,17 @@ def measure(studies: list[Study], *, quick: bool) -> pd.DataFrame:
     scenarios = [
         (rho, shape) for rho, shape in scenarios if rho or shape not in ("skewed", "heavy")
     ]
+    work = [
+        (study, scenario)
+        for study in studies
+        for scenario in study.scenarios[: 1 if quick else None] or scenarios
+    ]
     rows = []
-    with progress(len(studies) * len(scenarios), "Cells") as bar:
-        for study, (rho, shape) in itertools.product(studies, scenarios):
+    with progress(len(work), "Cells") as bar:
+        for study, (rho, shape) in work:
             slow = not quick and (shape == "normal" or rho == SHAPE_RHO)
-            rows += cell(study, rho, shape, 2_000 if quick else RUNS, slow * study.slow_runs)
+            slow_runs = study.slow_runs if slow and shape in study.slow_shapes else 0
+            rows += cell(study, rho, shape, 2_000 if quick else study.runs, slow_runs)
             bar.update(1)
     return pd.DataFrame(rows)
 
@@ -93,26 +103,43 @@ def exact_cells(cells: pd.DataFrame) -> pd.DataFrame:
     return exact.assign(off=(exact["hits"] < low) | (exact["hits"] > high))
 
 
+def lowest(cells: pd.DataFrame) -> str:
+    """The lowest coverage among these cells, in italics if it comes from few runs."""
+    if cells.empty:
+        return ""
+    percent = 100 * cells["hits"] / cells["runs"]
+    few = cells.at[percent.idxmin(), "runs"] < FEW_RUNS
+    return f"*{percent.min():.0f}*" if few else f"{percent.min():.1f}"
+
+
+def own_tables(cells: pd.DataFrame) -> list[str]:
+    """For each analysis with scenarios of its own, the lowest coverage over ρ by shape."""
+    tables = []
+    for _, own in cells[cells["analysis"].isin(APART)].groupby("analysis", sort=False):
+        shapes = own["shape"].unique()
+        lines = [["Design", "Method", *map(str.capitalize, shapes)]]
+        lines.append(["---"] * 2 + ["--:"] * len(shapes))
+        for (design, method), found in own.groupby(["design", "method"], sort=False):
+            entries = [lowest(found[found["shape"] == shape]) for shape in shapes]
+            lines.append([f"`{design}`", method[0].upper() + method[1:], *entries])
+        tables.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+    return tables
+
+
 def table(cells: pd.DataFrame) -> str:
     """The lowest coverage of each method: by design if all is normal, and then by shape."""
+    cells = cells[~cells["analysis"].isin(APART)]
     cells = cells[(cells["shape"] == "normal") | (cells["rho"] == SHAPE_RHO)]
+    places = {name: place for place, name in enumerate(cells["analysis"].unique())}
+    cells = cells.sort_values("analysis", key=lambda names: names.map(places), kind="stable")
     cells = cells.assign(
         row=cells["method"].str.partition(":")[0],
         column=cells["kind"].where(cells["shape"] == "normal", cells["shape"]),
-        percent=100 * cells["hits"] / cells["runs"],
     )
     columns = [*KINDS, *list(SHAPES)[1:]]
     lines = [["Analysis", "Method", *map(str.capitalize, columns)], ["---"] * 2 + ["--:"] * 7]
     for (analysis, row), found in cells.groupby(["analysis", "row"], sort=False):
-        entries = []
-        for column in columns:
-            own = found[found["column"] == column]
-            if own.empty:
-                entries.append("")
-                continue
-            worst = own.loc[own["percent"].idxmin()]
-            few = worst["runs"] < RUNS / 4
-            entries.append(f"*{worst['percent']:.0f}*" if few else f"{worst['percent']:.1f}")
+        entries = [lowest(found[found["column"] == column]) for column in columns]
         named = any(line[0] == analysis.capitalize() for line in lines)
         lines.append(["" if named else analysis.capitalize(), row[0].upper() + row[1:], *entries])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
@@ -132,7 +159,7 @@ def main(arguments: list[str] | None = None) -> int:
         order = [places[key] for key in zip(cells["analysis"], cells["design"], strict=True)]
         cells = cells.iloc[np.argsort(order, kind="stable")]
         cells.to_csv(RESULTS, index=False, lineterminator="\n")
-        print(table(cells), end="\n\n")
+        print(table(cells), *own_tables(cells), sep="\n\n", end="\n\n")
     exact = exact_cells(cells)
     off = exact[exact["off"]]
     print(f"{len(cells):,} cells in {time.process_time():.0f} s of processor time.")

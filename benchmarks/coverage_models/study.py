@@ -65,6 +65,10 @@ class Study(ABC):
     factors: dict[str, float | None]
     # The runs of those methods that `single` has and `batch` lacks.
     slow_runs = 0
+    slow_shapes = tuple(SHAPES)
+    runs = 10_000
+    # Its own pairs of ρ and a shape, if the usual ones do not suit it. It then has its own table.
+    scenarios: tuple[tuple[float, str], ...] = ()
 
     def simulate(self, rng: np.random.Generator, runs: int, theta: float, shape: str) -> Floats:
         """A row of measurements for each run."""

@@ -60,6 +60,11 @@ def proportion_limits(events: Floats, sizes: Floats, level: float) -> tuple[Any,
     a, n = sizes.size, sizes.sum()
     p = events.sum(-1) / n
     variance = a / (a - 1) * ((events - np.multiply.outer(p, sizes)) ** 2).sum(-1) / n**2
-    k = special.stdtrit(a - 1, (1 + level) / 2) ** 2 * np.maximum(variance / (p * (1 - p)), 1 / n)
+    # Unequal groups count as fewer, and their own scatter understates the variance. So it is
+    # taken to be at least what the ICC implies.
+    weighted_size = sizes @ sizes / n
+    implied = (1 + (weighted_size - 1) * np.maximum(fleiss_cuzick(events, sizes), 0)) / n
+    t = special.stdtrit(max(n / weighted_size - 1, 1), (1 + level) / 2)
+    k = t**2 * np.maximum(variance / (p * (1 - p)), implied)
     margin = np.sqrt(k * p * (1 - p) + k**2 / 4)
     return (p + k / 2 - margin) / (1 + k), (p + k / 2 + margin) / (1 + k)

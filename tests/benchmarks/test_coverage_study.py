@@ -33,6 +33,15 @@ def test_the_manual_shows_the_stored_results(study):
     cells = pd.read_csv(study.RESULTS)
     exact, page = study.exact_cells(cells), (ROOT / "docs/coverage.md").read_text(encoding="utf-8")
     assert study.table(cells) in page
+    assert all(table in page for table in study.own_tables(cells))
     assert not exact["off"].any()
     assert f"All {len(exact)} " in page
     assert set(cells["design"]) == {model.design for model in study.STUDIES}
+
+
+def test_the_robust_interval_covers_91_percent_with_ten_groups_or_more(study):
+    cells = pd.read_csv(study.RESULTS)
+    cells = cells[cells["method"].isin(["ICC, robust", "consistency, robust"])]
+    cells = cells[cells["kind"] != "tiny"]
+    assert len(cells) == 162
+    assert (cells["hits"] / cells["runs"]).min() >= 0.91
