@@ -22,7 +22,7 @@ def test_a_lesson_runs_and_its_slider_moves_the_picture(serve, tmp_path):
         slider = page.locator(".noUi-handle")
         widget = lesson.locator(".jp-OutputArea-output", has=slider).first
         widget.scroll_into_view_if_needed()
-        picture = widget.locator("img")
+        picture = widget.locator("img.widget-image")
         expect(picture).to_have_attribute("src", re.compile("^blob:"))
         expect(picture).to_have_accessible_name(re.compile("^A plot of .* the ICC as"))
         pixels = "async e => [...new Uint8Array(await (await fetch(e.src)).arrayBuffer())].join()"
@@ -32,6 +32,18 @@ def test_a_lesson_runs_and_its_slider_moves_the_picture(serve, tmp_path):
         expect(picture).not_to_have_attribute("src", address)
         assert picture.evaluate(pixels) != before
         expect(widget.get_by_role("alert")).to_have_count(0)
+
+        box = widget.get_by_role("textbox", name="True ICC ρ")
+        box.fill("85")
+        box.press("Enter")
+        expect(widget.get_by_role("alert")).to_contain_text("For 85%, use 0.85")
+        expect(picture).to_be_hidden()
+        box.fill("0,7")
+        box.press("Enter")
+        expect(widget.get_by_role("slider", name="True ICC ρ")).to_have_attribute(
+            "aria-valuenow", "0.7"
+        )
+        expect(widget.get_by_role("status")).to_be_visible()
 
         # The kernel answered the slider, so the run is over. Saving shows the cells out of view.
         page.keyboard.press("Control+s")
