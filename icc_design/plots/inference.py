@@ -206,10 +206,10 @@ def simulated_intervals(studies: Simulation, *, count: int = 100, ax: Axes | Non
     x, hit = np.arange(1, count + 1), studies.covered[:count]
     for rows, colour, width in ((hit, BLUE, 1.3), (~hit, RED, 2.8)):
         lows, highs = studies.lows[:count][rows], studies.highs[:count][rows]
-        # Projecting caps keep an interval of no length in sight.
-        ax.vlines(
-            x[rows], lows, np.maximum(highs, lows + 1e-4), colour, lw=width, capstyle="projecting"
-        )
+        ax.vlines(x[rows], lows, highs, colour, lw=width, capstyle="projecting")
+        # A line shorter than a pixel is not drawn at all, so such an interval gets a dot.
+        short = highs - lows < 0.005
+        ax.plot(x[rows][short], lows[short], "o", color=colour, ms=2 * width, mew=0)
     ax.axhline(studies.rho, color=INK, linewidth=1, linestyle="--")
     ax.set(xlim=(0, count + 1), ylim=(-0.02, 1.02))
     title(ax, f"{hit.sum()} of {count} hold the true ICC, {studies.rho:g}")

@@ -114,6 +114,8 @@ def correlation_matrix(design: DesignLike, rho: float, *, ax: Axes | None = None
 def spectrum(design: DesignLike, *, ax: Axes | None = None) -> Axes:
     """A stem at each eigenvalue, as tall as its multiplicity. Triangles mark the group sizes.
 
+    If the stem at zero would be more than twice as tall as any other, it is cut short and dotted.
+
     Parameters
     ----------
     design : Design, str or sequence of int
@@ -133,15 +135,23 @@ def spectrum(design: DesignLike, *, ax: Axes | None = None) -> Axes:
     """
     design = as_design(design)
     values, repeats = design.eigenvalues, design.multiplicities
-    ax = canvas(ax, "Eigenvalue Δ (triangles: group sizes)", "Multiplicity r")
-    ax.vlines(values, 0, repeats, _form_colours(design), linewidth=2.5)
-    ax.scatter(values, repeats, 30, _form_colours(design), zorder=3)
+    ax = canvas(ax, "Eigenvalue Δ (triangles: group sizes)", "Multiplicity r", height=2.8)
+    # Zero usually occurs far more often than the rest, and at full height would flatten them.
+    heights = np.minimum(repeats, 2 * repeats[1:].max())
+    styles = [":" if cut else "-" for cut in heights < repeats]
+    ax.vlines(values, 0, heights, _form_colours(design), styles, linewidth=2.5)
+    ax.scatter(values, heights, 30, _form_colours(design), zorder=3)
     sizes = design.distinct_sizes
-    ax.plot(sizes, np.zeros(len(sizes)), "^", color=INK, ms=6, clip_on=False, zorder=4)
-    for value, count in list(zip(values, repeats, strict=True))[: 12 if values.size <= 12 else 1]:
-        ax.annotate(f"{count:,}", (value, count), (0, 5), textcoords="offset points", ha="center")
-    ax.set(xlim=(-0.06 * sizes[-1], 1.06 * sizes[-1]), ylim=(0, 1.15 * repeats.max()))
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.plot(sizes, np.zeros(len(sizes)), "^", color=INK, ms=8, clip_on=False, zorder=4)
+    for m in range(values.size if values.size <= 12 else 1):
+        place = (values[m], heights[m])
+        ax.annotate(f"{repeats[m]:,}", place, (0, 5), textcoords="offset points", ha="center")
+    if heights[0] < repeats[0]:
+        title(ax, "The dotted stem is not to scale")
+    ax.set(xlim=(-0.06 * sizes[-1], 1.06 * sizes[-1]), ylim=(0, 1.2 * heights.max()))
+    tallest = repeats[heights == repeats].max()
+    ticks = MaxNLocator(4, integer=True).tick_values(0, tallest)
+    ax.set_yticks(ticks[ticks <= tallest])
     return ax
 
 

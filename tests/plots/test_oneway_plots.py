@@ -76,8 +76,19 @@ def test_residual_plots():
 
 
 def test_spectrum_stems():
-    stems = [segment[1] for segment in plots.spectrum("2x2 + 7x3").collections[0].get_segments()]
-    assert np.array(stems) == pytest.approx(np.array([[0, 16], [2, 1], [2.16, 1], [3, 6]]))
+    ax = plots.spectrum("4x1 + 5x2")
+    stems = [segment[1] for segment in ax.collections[0].get_segments()]
+    assert np.array(stems) == pytest.approx(np.array([[0, 5], [1, 3], [9 * 2 / 14, 1], [2, 4]]))
+    assert ax.get_title("left") == ""
+
+
+def test_a_towering_stem_at_zero_is_cut_short_and_keeps_its_count():
+    ax = plots.spectrum("2x2 + 7x3")
+    stems = [segment[1] for segment in ax.collections[0].get_segments()]
+    assert np.array(stems) == pytest.approx(np.array([[0, 12], [2, 1], [2.16, 1], [3, 6]]))
+    assert ax.texts[0].get_text() == "16"
+    assert "not to scale" in ax.get_title("left")
+    assert max(ax.get_yticks()) < 12
 
 
 def test_negative_estimates_have_their_own_colour():
@@ -111,6 +122,13 @@ def test_only_misses_are_red():
     assert all(low <= 0.5 <= high for (_, low), (_, high) in hits.get_segments())
     assert all(not low <= 0.5 <= high for (_, low), (_, high) in misses.get_segments())
     assert len(misses.get_segments()) == pytest.approx(40, abs=15)
+
+
+def test_an_empty_interval_is_drawn_as_a_dot():
+    studies = icc.simulate("5x5", 0.05, level=0.6, seed=1)
+    empty = np.flatnonzero(studies.highs[:100] == 0) + 1
+    dots = [line for line in plots.simulated_intervals(studies).lines if line.get_marker() == "o"]
+    assert set() < set(empty) <= {x for line in dots for x in line.get_xdata()}
 
 
 def test_coverage_by_method():
