@@ -138,7 +138,7 @@ def spectrum(design: DesignLike, *, ax: Axes | None = None) -> Axes:
     ax = canvas(ax, "Eigenvalue Δ (triangles: group sizes)", "Multiplicity r", height=2.8)
     # Zero usually occurs far more often than the rest, and at full height would flatten them.
     heights = np.minimum(repeats, 2 * repeats[1:].max())
-    styles = [":" if cut else "-" for cut in heights < repeats]
+    styles: Any = [":" if cut else "-" for cut in heights < repeats]
     ax.vlines(values, 0, heights, _form_colours(design), styles, linewidth=2.5)
     ax.scatter(values, heights, 30, _form_colours(design), zorder=3)
     sizes = design.distinct_sizes
