@@ -116,7 +116,8 @@ def power_curves(
     target : float, optional
         A power to mark with a dotted line.
     mark : float, optional
-        An ICC to mark with a dotted line.
+        An ICC to mark with a dotted line. The axis then closes in on the mark, `rho0` and the
+        rise of the curves, and no longer runs from 0 to 1.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure is made.
 
@@ -138,9 +139,14 @@ def power_curves(
     _draw(ax, rho, curves, "lower right" if rho0 < 0.4 else "upper left")
     if target is not None:
         ax.axhline(checks.probability("target", target), color=GREY, linewidth=0.8, linestyle=":")
-    if mark is not None:
-        ax.axvline(checks.number("mark", mark), color=GREY, linewidth=0.8, linestyle=":")
     ax.set(xlim=(0, 1), ylim=(0, 1.03))
+    if mark is not None:
+        mark = checks.number("mark", mark)
+        ax.axvline(mark, color=GREY, linewidth=0.8, linestyle=":")
+        weakest = np.min([curve for _, curve in curves], axis=0)
+        shown = [rho0, mark, *rho[(rho >= rho0) & (weakest < 0.999)]]
+        margin = 0.15 * np.ptp(shown) + 0.001
+        ax.set_xlim(max(min(shown) - margin, 0), min(max(shown) + margin, 1))
     return ax
 
 

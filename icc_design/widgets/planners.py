@@ -34,6 +34,7 @@ def power_planner() -> Explorer:
     def draw(plan: Plan, ax: Axes) -> None:
         rho0, power = controls["rho0"].value, controls["power"].value
         power_curves(plan.design, rho0=rho0, target=power, mark=controls["rho"].value, ax=ax)
+        ax.set_xlim(0, 1)  # The axes hold still while the sliders move.
 
     controls = {
         "rho": slider("ICC that you expect", 0.8, 0.05, 0.95, 0.01),
@@ -84,7 +85,7 @@ def width_planner(*, width: float = 0.2) -> Explorer:
         return _Luck(studies, expected_length(design, rho), assurance(design, rho, width=width))
 
     def draw(luck: _Luck, ax: Axes) -> None:
-        lengths_reached(luck.studies, width=width, ax=ax).set_ylim(0, 0.3)
+        lengths_reached(luck.studies, width=width, ax=ax).set_ylim(0, 0.2)
 
     controls = {
         "groups": counter("Groups", 68, 10, 200),

@@ -36,6 +36,16 @@ def test_power_curves_mark_the_target():
 
 
 @pytest.mark.parametrize(
+    ("design", "rho0", "mark"), [("39x2", 0.6, 0.8), ("60x30", 0, 0.02), ("39x2", 0.6, 0.4)]
+)
+def test_marked_power_curves_close_in_on_their_rise(design, rho0, mark):
+    low, high = plots.power_curves(design, rho0=rho0, mark=mark).get_xlim()
+    assert low <= min(rho0, mark) <= max(rho0, mark) < high < low + 0.7
+    assert icc.power(design, high, rho0=rho0) > 0.99
+    assert plots.power_curves(design, rho0=rho0).get_xlim() == (0, 1)
+
+
+@pytest.mark.parametrize(
     ("effects", "x", "beta"), [("fixed", 2**0.5, 0.43549), ("random", 3, 0.15292)]
 )
 def test_the_charts_give_the_lectures_readings(effects, x, beta):
