@@ -46,6 +46,7 @@ def test_a_lesson_runs_and_its_slider_moves_the_picture(serve, tmp_path):
         expect(widget.get_by_role("status")).to_be_visible()
 
         # The kernel answered the slider, so the run is over. Saving shows the cells out of view.
+        widget.locator(slider).first.focus()  # A text box keeps its keys from JupyterLab.
         page.keyboard.press("Control+s")
         expect(tab).not_to_have_class(re.compile("jp-mod-dirty"))
     saved = nbformat.read(tmp_path / "01_the_model.ipynb", as_version=4)
