@@ -1,6 +1,6 @@
 """Pictures of crossed and nested data, and of the plans for such studies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,13 @@ _LABELS = {
     "variance": "Variance of the estimate",
     "power": "Power",
     "assurance": "Assurance",
+}
+_COUNTED = {
+    "subjects": "subjects",
+    "raters": "raters",
+    "outer": "outer groups",
+    "inner": "inner groups",
+    "size": "replicates",
 }
 
 
@@ -199,6 +206,7 @@ def option_curves(
     y: str,
     by: str,
     target: float | None = None,
+    words: Mapping[str, str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Column `y` of `crossed_options` or `nested_options` against `x`, with a curve for each `by`.
@@ -213,6 +221,8 @@ def option_curves(
         The column whose values each get a curve. It can have up to seven.
     target : float, optional
         A height to mark with a dotted line.
+    words : dict, optional
+        Your own words for any of the columns, such as ``{"inner": "patients"}``.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure is made.
 
@@ -226,7 +236,7 @@ def option_curves(
     >>> import icc_design as icc
     >>> options = icc.nested_options(outer=18, inner=[2, 3], size=[2, 3, 4], ratio=8)
     >>> [t.get_text() for t in option_curves(options, x="size", y="length", by="inner").texts]
-    ['inner = 2', 'inner = 3']
+    ['2 inner groups', '3 inner groups']
     """
     expect(options, pd.DataFrame, "crossed_options() or nested_options")
     for role, name in {"x": x, "y": y, "by": by}.items():
@@ -236,10 +246,11 @@ def option_curves(
     curves = list(options.sort_values(x, kind="stable").groupby(by, sort=False))
     if not 0 < len(curves) <= len(COLOURS):
         raise InputError(f"From 1 to {len(COLOURS)} curves fit, but {by!r} has {len(curves)}.")
-    ax = canvas(ax, _LABELS.get(x, x), _LABELS.get(y, y))
+    words = _own_words(words, [str(column) for column in options.columns])
+    ax = canvas(ax, _axis_label(x, words), _axis_label(y, words))
     for (_, rows), colour in zip(curves, COLOURS, strict=False):
         ax.plot(rows[x].to_numpy(), rows[y].to_numpy(), "o-", color=colour, markersize=3.5)
-    labels = [key if isinstance(key, str) else f"{by} = {key}" for key, _ in curves]
+    labels = [_curve_label(by, key, words) for key, _ in curves]
     first, last, top = options[x].min(), options[x].max(), options[y].max()
     if ax.get_autoscaley_on():
         ax.set_ylim(0, 1.08 * top or 1)
@@ -252,7 +263,13 @@ def option_curves(
     return ax
 
 
-def replicate_curve(plan: NestedPlan, *, max_size: int = 10, ax: Axes | None = None) -> Axes:
+def replicate_curve(
+    plan: NestedPlan,
+    *,
+    max_size: int = 10,
+    words: Mapping[str, str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """The best that each number of replicates can do within a plan's limits.
 
     Each point is labelled with its number of inner groups, and the chosen design is red.
@@ -263,6 +280,9 @@ def replicate_curve(plan: NestedPlan, *, max_size: int = 10, ax: Axes | None = N
         The result of `plan_nested`.
     max_size : int, default 10
         The most replicates to show. The plan's own number is always shown.
+    words : dict, optional
+        Your own words for "inner", "size" or the plan's `measure`, such as
+        ``{"inner": "patients"}``.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure is made.
 
@@ -281,17 +301,41 @@ def replicate_curve(plan: NestedPlan, *, max_size: int = 10, ax: Axes | None = N
     expect(plan, NestedPlan, "plan_nested")
     most = max(checks.whole("max_size", max_size, least=2), plan.size)
     table = plan.alternatives[plan.alternatives["size"] <= most].sort_values("size")
-    ax = canvas(ax, _LABELS["size"], _LABELS[plan.measure])
+    words = _own_words(words, [*_LABELS])
+    ax = canvas(ax, _axis_label("size", words), _axis_label(plan.measure, words))
     size, inner, value = (table[name].to_numpy() for name in ("size", "inner", "value"))
     ax.plot(size, value, "o-", color=BLUE, markersize=5)
     ax.plot(plan.size, plan.value, "o", color=RED, markersize=9)
     for i in range(0, size.size, 1 + size.size // 20):
         look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "color": INK}
         ax.annotate(f"{inner[i]:,}", (size[i], value[i]), (0, 8), **look)
-    title(ax, "Numbers give the inner groups in each outer group")
+    title(ax, f"Above each point: the number of {words.get('inner', _COUNTED['inner'])}")
     ax.set_ylim(0, 1.15 * value.max())
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
+
+
+def _own_words(words: Mapping[str, str] | None, columns: list[str]) -> dict[str, str]:
+    if words is None:
+        return {}
+    if not isinstance(words, Mapping):
+        raise InputError(
+            f"words must be a dict such as {{'inner': 'patients'}}, not {checks.quoted(words)}."
+        )
+    return {checks.choice("A key of words", key, columns): str(words[key]) for key in words}
+
+
+def _axis_label(column: str, words: Mapping[str, str]) -> str:
+    label = words.get(column, _LABELS.get(column, column))
+    return label[:1].upper() + label[1:] if column in words else label
+
+
+def _curve_label(column: str, value: Any, words: Mapping[str, str]) -> str:
+    if isinstance(value, str):
+        return value
+    if column in _COUNTED:
+        return f"{value} {words.get(column, _COUNTED[column])}"
+    return f"{words.get(column, column)} = {value}"
 
 
 def _label_ends(ax: Axes, x: float, ends: Sequence[float], labels: list[str]) -> None:

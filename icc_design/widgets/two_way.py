@@ -8,7 +8,6 @@ from icc_design.analysis.crossed.estimation import crossed
 from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.planning.crossed import crossed_options
 from icc_design.planning.nested import NestedPlan, plan_nested
-from icc_design.plots.style import title
 from icc_design.plots.two_way import option_curves, ratings, replicate_curve
 from icc_design.rounding import rounded
 from icc_design.widgets.explorer import Explorer, counter, slider
@@ -109,7 +108,7 @@ def crossed_planner() -> Explorer:
     controls = {
         "raters": counter("Raters", 3, 2, 20),
         "rho": slider("True ICC of each kind", 0.7, 0.05, 0.95, 0.05),
-        "rater_ratio": slider("Rater variance ratio", 0.5, 0, 3, 0.1),
+        "rater_ratio": slider("Rater variance ÷ error", 0.5, 0, 3, 0.1),
     }
     return Explorer(controls, compute, draw, describe)
 
@@ -140,10 +139,13 @@ def nested_planner() -> Explorer:
         )
 
     def draw(plan: NestedPlan, ax: Axes) -> None:
-        replicate_curve(plan, ax=ax).set(xlim=(1.5, 6.5), ylim=(0, 4))
+        words = {
+            "inner": "patients",
+            "size": "readings of each patient",
+            "length": "interval length ÷ patient variance",
+        }
+        replicate_curve(plan, words=words, ax=ax).set(xlim=(1.5, 6.5), ylim=(0, 4))
         ax.locator_params("y", nbins=4)
-        ax.set(xlabel="Readings of each patient", ylabel="Interval length ÷ patient variance")
-        title(ax, "Numbers: patients per observer")
 
     def describe(plan: NestedPlan) -> str:
         return (

@@ -51,7 +51,24 @@ def test_option_curves_are_sorted_and_labelled():
     ax = plots.option_curves(OPTIONS, x="size", y="variance", by="inner")
     assert ax.lines[1].get_xdata().tolist() == [2, 3, 4]
     assert ax.lines[1].get_ydata().tolist() == OPTIONS["variance"][[4, 5, 3]].tolist()
-    assert ax.texts[1].get_text() == "inner = 4"
+    assert ax.texts[1].get_text() == "4 inner groups"
+
+
+def test_plans_are_labelled_in_the_users_own_words():
+    words = {"inner": "patients", "size": "readings, at $2 or $3"}
+    ax = plots.option_curves(OPTIONS, x="size", y="variance", by="inner", words=words)
+    assert [text.get_text() for text in ax.texts] == ["2 patients", "4 patients"]
+    assert ax.get_xlabel() == r"Readings, at \$2 or \$3"
+    assert ax.get_ylabel() == "Variance of the estimate"
+    ax = plots.replicate_curve(icc.plan_nested(outer=9, ratio=0.3, budget=432), words=words)
+    assert ax.get_xlabel().startswith("Readings")
+    assert ax.get_title("left").endswith("the number of patients")
+
+
+@pytest.mark.parametrize(("words", "cause"), [({"iner": "x"}, "mean 'inner'"), ("x", "a dict")])
+def test_words_for_no_column_are_refused(words, cause):
+    with pytest.raises(icc.InputError, match=cause):
+        plots.option_curves(OPTIONS, x="size", y="length", by="inner", words=words)
 
 
 def test_replicate_curve_marks_the_lowest_point():
