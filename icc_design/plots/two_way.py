@@ -310,7 +310,8 @@ def replicate_curve(
         look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "color": INK}
         ax.annotate(f"{inner[i]:,}", (size[i], value[i]), (0, 8), **look)
     title(ax, f"Above each point: the number of {words.get('inner', _COUNTED['inner'])}")
-    ax.set_ylim(0, 1.15 * value.max())
+    if ax.get_autoscaley_on():
+        ax.set_ylim(0, 1.15 * value.max())
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
 

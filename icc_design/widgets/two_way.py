@@ -144,8 +144,10 @@ def nested_planner() -> Explorer:
             "size": "readings of each patient",
             "length": "interval length ÷ patient variance",
         }
-        replicate_curve(plan, words=words, ax=ax).set(xlim=(1.5, 6.5), ylim=(0, 4))
-        ax.locator_params("y", nbins=4)
+        ax.set(xlim=(1.5, 6.5), ylim=(0.2, 5), yscale="log")
+        ax.set_yticks([0.25, 0.5, 1, 2, 4], ["0.25", "0.5", "1", "2", "4"])
+        ax.minorticks_off()
+        replicate_curve(plan, words=words, ax=ax)
 
     def describe(plan: NestedPlan) -> str:
         return (
