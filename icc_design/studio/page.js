@@ -19,7 +19,7 @@
       const open = header.parentElement.classList.contains("jupyter-widget-Collapse-open");
       set(header, { role: "button", tabindex: 0, "aria-expanded": open });
     });
-    each(":is(.icc-answer, .icc-spoken)", (answer) => set(answer, { role: "status" }));
+    each(".icc-spoken", (answer) => set(answer, { role: "status" }));
     each(".icc-inputs h3", (heading) => set(heading, { "aria-level": 2 }));
     each(".widget-upload", (button) => set(button, { "aria-label": "Upload a file" }));
     each(".icc-checkboxes:has(.widget-checkbox)", (group) => {

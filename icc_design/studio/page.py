@@ -8,6 +8,7 @@ from icc_design.analysis.fit import Fit
 from icc_design.studio.analyse import AnalyseTab
 from icc_design.studio.compare import CompareTab
 from icc_design.studio.plan import PlanTab
+from icc_design.widgets.script import script
 
 _HEADING = (
     "<h1>ICC studio</h1><p>How alike are measurements from the same group? Plan a study of the "
@@ -23,9 +24,14 @@ class Studio(w.VBox):
         tabs = {"Plan": self.plan, "Compare": self.compare, "Analyse": self.analyse}
         self.tabs = w.Tab(list(tabs.values()), titles=list(tabs))
         self.plan.compare_in(self.compare, self.tabs)
-        style = _text("report", "style.css") + _text("studio", "style.css")
+        style = "".join(
+            (resources.files(package) / "style.css").read_text(encoding="utf-8")
+            for package in ("icc_design.report", "icc_design.studio")
+        )
         heading = w.HTML(f"<style>{style}</style><header>{_HEADING}</header>")
-        super().__init__([heading, self.tabs, _script(_text("studio", "page.js"))])
+        # A script starts once it finds an explorer around it.
+        unseen = w.Box([script("icc_design.studio", "page.js")]).add_class("icc-explorer")
+        super().__init__([heading, self.tabs, unseen])
         self.add_class("icc-studio")
 
     def _carry(self, pilot: Fit, source: str) -> None:
@@ -34,14 +40,3 @@ class Studio(w.VBox):
 
     def __repr__(self) -> str:
         return repr(self.plan)
-
-
-def _text(part: str, name: str) -> str:
-    return (resources.files(f"icc_design.{part}") / name).read_text(encoding="utf-8")
-
-
-def _script(code: str) -> w.Output:
-    """As an output, a script runs wherever the page is shown: in Voila and in a notebook."""
-    data = {"text/html": f"<script>{code}</script>"}
-    output = {"output_type": "display_data", "data": data, "metadata": {}}
-    return w.Output(outputs=(output,), layout=w.Layout(display="none"))

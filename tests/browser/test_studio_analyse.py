@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from scipy import stats
 
 CASES = Path(__file__).parents[1] / "cases"
 RATERS = pd.read_excel(CASES / "raters_beside_age.xlsx", engine="openpyxl")
@@ -116,7 +117,20 @@ def test_a_yes_or_no_outcome_to_a_trial(page):
     expect(card(page, "yes-or-no")).to_contain_text("0.088")
     expect(card(page, "Design effect")).to_contain_text(f"{1 + (size - 1) * 0.088415:.3f}")
     page.get_by_role("button", name="Plan the next study").click()
-    expect(page.get_by_role("alert")).to_contain_text("To get the number of clusters")
+    control(page, "Proportion in the treated arm").fill("0.4")
+    control(page, "Proportion in the treated arm").press("Enter")
+    expect(seen(page, ".icc-answer")).to_contain_text("You need")
+
+    # The power of the t test of cluster means, averaged over the ICCs that were carried over.
+    low, high = (float(control(page, f"ICC range, {end}").input_value()) for end in ("from", "to"))
+    assert low < 0.088415 < high
+    rho, p, size = np.linspace(low, high, 400), (data["Controlled"] == "Yes").mean(), round(size)
+    variance = (p * (1 - p) + 0.4 * 0.6) * (1 + (size - 1) * rho) / size
+    clusters = np.arange(2, 100)[:, None]
+    df, shift = 2 * clusters - 2, (0.4 - p) * np.sqrt(clusters / variance)
+    power = stats.nct.sf(stats.t.isf(0.025, df), df, shift).mean(axis=1)
+    needed = clusters[power >= 0.8][0, 0]
+    expect(seen(page, ".icc-answer")).to_contain_text(f"{needed} clusters of {size} in each arm")
 
 
 @pytest.mark.parametrize("name", ["gauge_operator_part_trials.csv", "gauge_two_header_rows.csv"])

@@ -9,8 +9,8 @@ CASES = Path(__file__).parents[1] / "cases"
 
 
 @pytest.fixture(scope="module")
-def page(serve):
-    with serve("studio") as page:
+def page(studio_server, visit):
+    with visit(studio_server) as page:
         expect(seen(page, ".icc-answer")).to_contain_text("9 groups (2 of size 2 and 7 of size 3)")
         yield page
         assert page.outside == []
@@ -18,15 +18,6 @@ def page(serve):
 
 def seen(page, selector):
     return page.locator(f"{selector}:visible")
-
-
-def control(page, label):
-    return page.get_by_label(label, exact=True).locator("visible=true")
-
-
-def enter(page, label, text):
-    control(page, label).fill(text)
-    control(page, label).press("Enter")
 
 
 def upload(page, file):
@@ -57,7 +48,7 @@ def test_an_upload_beyond_the_usual_message_size_arrives(page):
 def test_upload_download_and_carry_into_plan(page):
     upload(page, CASES / "european_export.csv")
     expect(seen(page, ".icc-preview")).to_contain_text("Lös 1")
-    expect(seen(page, ".icc-estimates")).to_contain_text("0.867")  # 11.71 / (11.71 + 1.8)
+    expect(seen(page, ".icc-estimates").first).to_contain_text("0.867")  # 11.71 / (11.71 + 1.8)
     with page.expect_download() as download:
         page.get_by_text("Download the report").click()
     assert download.value.suggested_filename == "european_export-report.html"
