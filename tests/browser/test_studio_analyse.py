@@ -117,6 +117,7 @@ def test_a_yes_or_no_outcome_to_a_trial(page):
     expect(card(page, "yes-or-no")).to_contain_text("0.088")
     expect(card(page, "Design effect")).to_contain_text(f"{1 + (size - 1) * 0.088415:.3f}")
     page.get_by_role("button", name="Plan the next study").click()
+    expect(page.get_by_role("alert")).to_contain_text("To get the number of clusters")
     control(page, "Proportion in the treated arm").fill("0.4")
     control(page, "Proportion in the treated arm").press("Enter")
     expect(seen(page, ".icc-answer")).to_contain_text("You need")
