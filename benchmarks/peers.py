@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,14 +22,26 @@ except ImportError:
 else:  # It says so whenever it rounds a probability to 0 or 1.
     warnings.simplefilter("ignore", gx2.ImhofClipWarning)
 
-LME4 = """
+LMER = """
 if (!requireNamespace("lme4", quietly = TRUE)) quit()
-data <- read.csv(commandArgs(TRUE)[1])
-fit <- function() lme4::lmer(score ~ 1 + (1 | school), data)
-variances <- as.data.frame(lme4::VarCorr(fit()))$vcov
-taken <- replicate(15, {start <- Sys.time(); fit(); as.numeric(Sys.time() - start, units = "secs")})
-cat(sprintf("%.10f", c(variances, min(taken))))
+given <- commandArgs(TRUE)  # The file, the repeats, the value and the factors.
+data <- read.csv(given[1])
+factors <- given[-(1:3)]
+model <- reformulate(sprintf("(1 | %s)", factors), given[3])
+taken <- Inf
+for (i in seq_len(as.integer(given[2]))) {
+  start <- Sys.time()
+  fit <- lme4::lmer(model, data)
+  taken <- min(taken, as.numeric(Sys.time() - start, units = "secs"))
+}
+found <- as.data.frame(lme4::VarCorr(fit))
+cat(sprintf("%.10f", c(found$vcov[match(c(factors, "Residual"), found$grp)], taken)))
 """
+
+
+class Timed(NamedTuple):
+    variances: list[float]
+    seconds: float
 
 
 def pratt_terms(sizes: list[int], rho: float, level: float) -> tuple:
@@ -79,16 +92,18 @@ def mixedlm(data: pd.DataFrame) -> tuple[float, float]:
     return fit.cov_re[0, 0], fit.scale
 
 
-def lme4(data: pd.DataFrame) -> list[float] | None:
-    """The two variances and the seconds that `lmer` took inside R, or None without it."""
+def lmer(data: pd.DataFrame, value: str, factors: list[str], *, repeats: int) -> Timed | None:
+    """The factors' variances, then the residual's, and the best time inside R. None without it."""
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        script, table = Path(folder, "fit.R"), Path(folder, "schools.csv")
-        script.write_text(LME4)
+        script, table = Path(folder, "fit.R"), Path(folder, "data.csv")
+        script.write_text(LMER)
         data.to_csv(table, index=False)
-        run = subprocess.run(["Rscript", script, table], capture_output=True, text=True, check=True)
-    return [float(word) for word in run.stdout.split()] or None
+        command = ["Rscript", script, table, str(repeats), value, *factors]
+        run = subprocess.run(command, capture_output=True, text=True, check=True)
+    numbers = [float(word) for word in run.stdout.split()]
+    return Timed(numbers[:-1], numbers[-1]) if numbers else None
 
 
 def pingouin_icc(data: pd.DataFrame) -> np.ndarray:

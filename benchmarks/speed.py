@@ -1,20 +1,24 @@
 """Speed beside the peers, as ratios within one run. Name sections to run only those.
 
 Each timing is the best of a few repeats, interleaved with its yardstick and with every cache of
-the package emptied first. The script stops if an answer disagrees with its peer's.
+the package emptied first. Threads are left at their defaults, as users have them. The script stops
+if an answer disagrees with its peer's.
 """
 
 import os
 
-os.environ |= {"ICC_DESIGN_QUIET": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+os.environ["ICC_DESIGN_QUIET"] = "1"
 
 import gc
 import itertools
 import platform
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import ipywidgets
@@ -22,6 +26,7 @@ import numpy as np
 import pandas as pd
 import peers
 import scipy
+import sparse_ratings
 from matplotlib.figure import Figure
 from scipy import special
 
@@ -32,6 +37,7 @@ from icc_design.widgets.painter import png
 
 POINTS = np.random.default_rng(1).f(8, 16, 9_600)
 RHO = np.linspace(0, 0.99, 100)
+GAPS = Path(__file__).parents[1] / "tests" / "cases" / "missing_cells.csv"
 Work = Callable[[], Any]
 
 
@@ -116,7 +122,7 @@ def curves() -> Iterator[Row]:
 
 def searches() -> Iterator[Row]:
     cases = [
-        (100, "straddling", "32x3 + 1x4", 200, 7),
+        (100, "straddling", "32x3 + 1x4", 100, 15),
         (10_000, "straddling", "2500x4", 2_000, 5),
         (25, "all", "2x2 + 7x3", 2_500, 3),
         (40, "all", "12x3 + 1x4", 60_000, 1),
@@ -151,11 +157,11 @@ def oneway() -> Iterator[Row]:
     yield Row(
         "`oneway` on the schools, beside statsmodels' MixedLM", lead, "times as fast", least=30
     )
-    if (lme4 := peers.lme4(data)) is None:
+    if (lme4 := peers.lmer(data, "score", ["school"], repeats=15)) is None:
         yield Row("R with lme4 is not installed", np.nan, "")
         return
-    agree(ours(), lme4[:2], 1e-4)
-    lead = lme4[2] / min(seconds(ours) for _ in range(15))
+    agree(ours(), lme4.variances, 1e-4)
+    lead = lme4.seconds / min(seconds(ours) for _ in range(15))
     yield Row("The same beside lme4", lead, "times as fast", least=3)
 
 
@@ -178,6 +184,27 @@ def crossed() -> Iterator[Row]:
         yield Row(f"`crossed` on {name}, beside pingouin", lead, "times as fast", least=5)
 
 
+def gaps() -> Iterator[Row]:
+    """Ours is timed with all its intervals, and `lmer` with its estimates alone."""
+    judges = pd.read_csv(GAPS).set_axis(["subject", "rater", "value"], axis=1)
+    for name, data, repeats, least in [
+        ("the judges with three gaps", judges, 15, 3),
+        ("3,000 by 1,200 with 75,000 ratings", sparse_ratings.simulated(), 1, 5),
+    ]:
+
+        def ours(data: pd.DataFrame = data) -> list[float]:
+            fit = icc.crossed(data, value="value", subject="subject", rater="rater")
+            _ = fit.table
+            return [fit.var_subject, fit.var_rater, fit.var_residual]
+
+        if (lme4 := peers.lmer(data, "value", ["subject", "rater"], repeats=repeats)) is None:
+            yield Row("R with lme4 is not installed", np.nan, "")
+            return
+        agree(ours(), lme4.variances, 1e-3)
+        lead = lme4.seconds / min(seconds(ours) for _ in range(max(repeats, 2)))
+        yield Row(f"`crossed` on {name}, beside lme4", lead, "times as fast", least=least)
+
+
 def outcomes() -> Iterator[Row]:
     """The pingouin loop is timed on 100 of the outcomes and scaled up, as each costs the same."""
     rng, (target, judge) = np.random.default_rng(1), np.indices((30, 2)).reshape(2, -1)
@@ -194,10 +221,15 @@ def outcomes() -> Iterator[Row]:
             return np.concatenate([peers.pingouin_icc(single) for single in singles])
 
         agree(ours()["icc"][:600], loop(), 1e-9)
-        lead = count / len(singles) / ratio(ours, loop, 3)
+        looped = min(seconds(loop) for _ in range(3)) * count / len(singles)
         work = f"`by_outcome` on {count:,} outcomes of 30 by 2, beside a pingouin loop"
-        yield Row(work, lead, "times as fast", least=500)
+        yield Row(work, looped / min(seconds(ours) for _ in range(3)), "times as fast", least=500)
         yield Row("Its peak memory", peak_memory(ours, data), "times the input", 4)
+        if count == 20_000:
+            apart = pd.DataFrame({name: data[name].to_numpy() for name in data}, copy=False)
+            agree(ours(apart)["icc"], ours()["icc"], 1e-12)
+            lead = looped / min(seconds(partial(ours, apart)) for _ in range(3))
+            yield Row("The same, held column by column", lead, "times as fast", least=500)
 
 
 def peak_memory(work: Work, data: pd.DataFrame) -> float:
@@ -208,13 +240,18 @@ def peak_memory(work: Work, data: pd.DataFrame) -> float:
     return peak / data.memory_usage().sum()
 
 
+def grouped(rows: int) -> pd.DataFrame:
+    """Simulated values, about 100 to a group."""
+    rng = np.random.default_rng(1)
+    group = rng.integers(rows // 100, size=rows)
+    value = rng.normal(size=rows // 100)[group] + rng.normal(size=rows)
+    return pd.DataFrame({"group": group, "value": value})
+
+
 def large() -> Iterator[Row]:
     times = []
     for rows in (1_000_000, 10_000_000):
-        rng = np.random.default_rng(1)
-        group = rng.integers(rows // 100, size=rows)
-        value = rng.normal(size=rows // 100)[group] + rng.normal(size=rows)
-        data = pd.DataFrame({"group": group, "value": value})
+        data = grouped(rows)
 
         def ours(data: pd.DataFrame = data) -> tuple[float, float]:
             return analyse(data, "value", "group")
@@ -227,6 +264,20 @@ def large() -> Iterator[Row]:
         times.append(min(seconds(ours) for _ in range(3)))
         yield Row("Its peak memory", peak_memory(ours, data), "times the input", 4)
     yield Row("Ten times the rows take", times[1] / times[0], "times as long")
+
+
+def reading() -> Iterator[Row]:
+    """The yardstick is `read_csv` with no options. Ours must give back every bit that was saved."""
+    numbered = grouped(1_000_000)
+    named = numbered.assign(group="S" + numbered["group"].astype(str))
+    for labels, data in [("whole numbers", numbered), ("text", named)]:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "rows.csv")
+            data.to_csv(path, index=False)
+            pd.testing.assert_frame_equal(icc.read_table(path), data, check_exact=True)
+            taken = ratio(partial(icc.read_table, path), partial(pd.read_csv, path), 5)
+        work = f"`read_table` on a million full-precision rows, with {labels} as labels"
+        yield Row(work, taken, "times `pandas.read_csv`", 2)
 
 
 def updates() -> Iterator[Row]:
@@ -259,11 +310,16 @@ def update(name: str, widget: Explorer, simulating: bool) -> Row:
 
 SLIDERS = (ipywidgets.FloatSlider, ipywidgets.IntSlider)
 SIMULATING = {"coverage", "crossed_planner"}
-SECTIONS = {f.__name__: f for f in (curves, searches, oneway, crossed, outcomes, large, updates)}
+SECTIONS = {
+    section.__name__: section
+    for section in (curves, searches, oneway, crossed, gaps, outcomes, large, reading, updates)
+}
 
 if __name__ == "__main__":
     versions = f"NumPy {np.__version__}, SciPy {scipy.__version__}, pandas {pd.__version__}"
     print(f"Python {platform.python_version()} on {platform.machine()}; {versions}\n")
+    if limits := [f"{k}={v}" for k, v in os.environ.items() if k.endswith("_NUM_THREADS")]:
+        print(f"Threads are not at their defaults: {', '.join(limits)}\n")
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     for section in sys.argv[1:] or SECTIONS:
         for row in SECTIONS[section]():
