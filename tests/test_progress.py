@@ -22,8 +22,16 @@ def shown(monkeypatch):
     monkeypatch.delenv("ICC_DESIGN_QUIET")
 
 
-def test_a_script_shows_it_on_standard_error():
+def test_a_pipe_gets_none():
     run = subprocess.run([sys.executable, "-c", SLOW_WORK], capture_output=True, check=True)
+    assert (run.stdout, run.stderr) == (b"", b"")
+
+
+def test_a_terminal_shows_it_on_standard_error():
+    terminal = "import sys; sys.stderr.isatty = lambda: True"
+    run = subprocess.run(
+        [sys.executable, "-c", terminal + SLOW_WORK], capture_output=True, check=True
+    )
     assert b"Waiting" in run.stderr
     assert not run.stdout
 

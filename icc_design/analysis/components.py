@@ -19,7 +19,7 @@ from icc_design.results import shown
 from icc_design.tables.columns import Columns
 
 # About how often a REML search evaluates the likelihood.
-_EVALUATIONS = 100
+_EVALUATIONS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,10 @@ class Components:
     def by_reml(
         cls, cells: Cells, terms: Sequence[str], observed: MeanSquares, nearest: MeanSquares
     ) -> "Components":
+        rough = np.linalg.solve(observed.expected, observed.values).tolist()
+        guess = dict(zip([*terms, "error"], rough, strict=True))
         with progress(_EVALUATIONS, "REML") as bar:
-            found, _ = reml(cells, terms, bar.update)
+            found, _ = reml(cells, terms, bar.update, guess)
         variances = dict(zip(observed.names, found.values(), strict=True))
         return cls(variances, observed, nearest.implied_by(variances))
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from icc_design.numerics import Floats
-from icc_design.numerics.roots import falling_root
+from icc_design.numerics.roots import falling_root, root_near
 
 Limits: TypeAlias = tuple[Floats, Floats]
 
@@ -59,18 +59,25 @@ def invert_pivot(
 
 
 def pivot_root(
-    pivot: Callable[..., Any], value: Any, largest: float | None = None, args: tuple[Any, ...] = ()
+    pivot: Callable[..., Any],
+    value: Any,
+    largest: float | None = None,
+    args: tuple[Any, ...] = (),
+    near: float | None = None,
 ) -> Floats:
     """The θ at which the falling `pivot(θ, *args)` has this value.
 
     Given the `largest` eigenvalue, the search reaches down to θ = −1/largest. Otherwise it stops
-    at zero. With array `args`, each element is a data set.
+    at zero. With array `args`, each element is a data set. A θ that is `near` saves steps.
     """
     scale, start = (1.0, 0.0) if largest is None else (largest, _U_RANGE[0])
 
     def excess(u: Any, value: Any, *rest: Any) -> Any:
         return np.log(np.maximum(pivot(np.expm1(u) / scale, *rest), _TINY)) - np.log(value)
 
+    if near is not None:
+        u = root_near(lambda u: float(excess(u, value)), np.log1p(near * scale), start, _U_RANGE[1])
+        return np.expm1(np.asarray(u)) / scale
     return np.expm1(falling_root(excess, start, _U_RANGE[1], (value, *args))) / scale
 
 

@@ -28,3 +28,19 @@ def falling_root(
         function, (low, high), args=tuple(rest), tolerances={"xatol": 1e-13, "xrtol": 1e-13}
     )
     return np.where(found.success, found.x, np.where(found.f_bracket[0] <= 0, low, high))
+
+
+def root_near(function: Callable[[float], float], guess: float, low: float, high: float) -> float:
+    """`falling_root` for one costly function whose slope is near −1, by secants from a guess."""
+    x, y, slope = guess, function(guess), -1.0
+    for _ in range(12):
+        step = -y / slope
+        if not low < x + step < high:
+            break
+        if abs(step) < 1e-9:  # The error that such a step leaves is far smaller still.
+            return x + step
+        x, before, y = x + step, y, function(x + step)
+        slope = (y - before) / step
+        if not slope < -1e-3:
+            break
+    return float(falling_root(function, low, high))

@@ -7,13 +7,13 @@ case of a single column, with the outer groups as rows and the inner groups as c
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from icc_design.numerics import Floats, Whole
@@ -23,6 +23,7 @@ from icc_design.numerics.group_means import group_sums
 _DENSE_CELLS = 20_000
 # A residual below this share of the total sum of squares is rounding.
 _ROUNDING = 1e-20
+_DIFFERENCE, _MOST_STEPS = 1e-3, 100
 
 
 class CellSolution(NamedTuple):
@@ -144,7 +145,8 @@ class Cells:
             means = np.bincount(long, weight * values) / totals
             within = values - means[long]
             between = means - (left * totals) @ means / information if information else 0 * means
-            form = weight @ within**2 + (left * totals) @ between**2
+            # No dot product: a long one wakes NumPy's threads, which then hold up SciPy's.
+            form = (weight * within**2).sum() + (left * totals * between**2).sum()
             return weight * (within + (left * between)[long]), float(form)
 
         scaled, rss = residuals(self.mean)
@@ -154,15 +156,15 @@ class Cells:
         if column == 0:
             return CellSolution(rss, log_det, scaled)
 
-        system = -self._gram(weight, long, short, (1 - left) / totals)
-        diagonal = np.diag_indices_from(system)
-        system[diagonal] += np.bincount(short, weight)
+        system = self._gram(weight, long, short, (left - 1) / totals)
+        diagonal = np.einsum("ii->i", system)  # A view.
+        diagonal += np.bincount(short, weight)
         if information:
             with_mean = np.bincount(short, weight * left[long])
-            system -= np.outer(with_mean, with_mean / information)
+            system -= with_mean[:, None] * (with_mean / information)
         if math.isfinite(column):
             system *= column
-            system[diagonal] += 1
+            diagonal += 1
         elif not information:
             # Both factors are fixed: pin one level in each part beyond the first.
             part = self.parts[short is self.column]
@@ -170,12 +172,19 @@ class Cells:
             system[pinned, pinned] += weight.max()
         # A constant shift of the effects is an eigenvector that the data do not see. Lifting its
         # eigenvalue to the size of the others keeps the factorisation accurate at any ratio.
-        lift = abs(system[diagonal].mean())
+        lift = abs(diagonal.sum()) / diagonal.size
         system += lift / len(system)
-        system[diagonal] *= 1 + 1e-14  # Weak links between parts must not round below zero.
-        factor = linalg.cho_factor(system, overwrite_a=True, check_finite=False)
-        effects = linalg.cho_solve(factor, np.bincount(short, scaled), check_finite=False)
-        log_det += 2 * np.log(factor[0][diagonal]).sum() - np.log1p(lift)
+        diagonal *= 1 + 1e-14  # Weak links between parts must not round below zero.
+        # The transpose of a symmetric matrix is the same one, in the order that LAPACK works in.
+        factor, effects, failed = linalg.lapack.dposv(
+            system if system.flags.f_contiguous else system.T,
+            np.bincount(short, scaled),
+            lower=True,
+            overwrite_a=True,
+        )
+        if failed:
+            raise linalg.LinAlgError("The mixed-model equations are not positive definite.")
+        log_det += 2 * np.log(factor.diagonal()).sum() - math.log1p(lift)
         if math.isinf(column):
             scaled, rss = residuals(self.mean - effects[short])
             return CellSolution(rss, log_det, scaled)
@@ -194,13 +203,17 @@ class Cells:
 
 
 def reml(
-    cells: Cells, terms: Sequence[str], tick: Callable[[], object] = lambda: None
+    cells: Cells,
+    terms: Sequence[str],
+    tick: Callable[[], object] = lambda: None,
+    guess: Mapping[str, float] | None = None,
 ) -> tuple[dict[str, float], float]:
     """The REML variances of `terms` ("row", "column", "cell") and of "error", and the deviance.
 
     The error variance is profiled out. The search runs over the logarithms of the ratios of
     expected mean squares, in which the deviance of balanced data is convex and a variance of 0
     is an ordinary bound. `tick` is called once for each evaluation of the likelihood.
+    `guess` holds rough variances to start from.
     """
     df = cells.n - 1
     levels = {"row": cells.shape[0], "column": cells.shape[1], "cell": cells.count.size}
@@ -227,28 +240,65 @@ def reml(
         log_det += np.log(cells.count).sum()
         return error, log_det + df * (1 + np.log(2 * np.pi * error))
 
-    grid = (steepness * logs for logs in itertools.product((0.5, 3, 7), repeat=len(terms)))
-    start = min(grid, key=lambda point: profile(point)[1])
-    best = _minimise(lambda point: profile(point)[1], start, 50 * steepness)
+    starts = [steepness * logs for logs in itertools.product((0.5, 3, 7), repeat=len(terms))]
+    if guess is not None and guess["error"] > 0:
+        known = {term: max(guess.get(term, 0.0), 0.0) / guess["error"] for term in levels}
+        excess = [
+            known[term] / noise
+            if term == "cell"
+            else known[term] / (known["cell"] + noise) * levels["cell"] / levels[term]
+            for term in terms
+        ]
+        # Only a small table's likelihood is apt to have a second peak, and so needs the grid.
+        starts = [steepness * np.log1p(excess), *(starts if min(levels.values()) < 30 else [])]
+    best = _minimise(lambda point: profile(point)[1], starts, steepness)
     error, deviance = profile(best)
     variances = {term: float(ratios(best)[term] * error) for term in terms}
     return variances | {"error": 0.0 if noiseless else float(error)}, float(deviance)
 
 
-def _minimise(function: Callable[[Floats], float], start: Floats, upper: Floats) -> Floats:
-    """The minimum between 0 and `upper` of a function whose curvature is near 1."""
-    step = 1e-4
+def _minimise(
+    function: Callable[[Floats], float], starts: Sequence[Floats], scale: Floats
+) -> Floats:
+    """The minimum, at or above 0, of a function whose curvature there is near 1.
 
-    def with_slope(point: Floats) -> tuple[float, Floats]:
-        value = function(point)
-        slope = np.empty(point.size)
-        for i, move in enumerate(step * np.eye(point.size)):
-            if point[i] >= step:
-                slope[i] = function(point + move) - function(point - move)
-            else:
-                slope[i] = 4 * function(point + move) - function(point + 2 * move) - 3 * value
-        return value, slope / (2 * step)
+    Newton's method goes from the best of the `starts`, by at most 2·`scale` a step.
+    """
+    value, point = min(((function(start), start) for start in starts), key=lambda pair: pair[0])
+    for _ in range(_MOST_STEPS):
+        slope, curvature = _quadratic(function, point, value)
+        free = (point > 0) | (slope < 0)
+        step = _newton_step(slope, curvature, free)
+        # A variance that is at 0 stays there if the others would push it below.
+        if (pushed := (point == 0) & (step < 0)).any():
+            step = _newton_step(slope, curvature, free & ~pushed)
+        step /= max(1.0, np.abs(step / scale).max() / 2)
+        if np.abs(step).max() < 1e-3:  # What is left after such a step is of its square's order.
+            return np.maximum(point + step, 0)
+        while (lower := function(trial := np.clip(point + step, 0, 50 * scale))) >= value:
+            step /= 4
+            if np.abs(step).max() < 1e-7:
+                return point
+        value, point = lower, trial
+    return point
 
-    bounds = optimize.Bounds(0, upper)
-    options = {"ftol": 1e-14, "gtol": 1e-6, "maxls": 10, "maxfun": 200}
-    return optimize.minimize(with_slope, start, jac=True, bounds=bounds, options=options).x
+
+def _quadratic(
+    function: Callable[[Floats], float], point: Floats, value: float
+) -> tuple[Floats, Floats]:
+    """The slope and the curvature, by differences. The likelihood is smooth a little below 0."""
+    moves = _DIFFERENCE * np.eye(point.size)
+    up, down = (np.array([function(point + sign * move) for move in moves]) for sign in (1, -1))
+    curvature = np.diag(up - 2 * value + down)
+    for i, j in itertools.combinations(range(point.size), 2):
+        both = function(point + moves[i] + moves[j])
+        curvature[i, j] = curvature[j, i] = both - up[i] - up[j] + value
+    return (up - down) / (2 * _DIFFERENCE), curvature / _DIFFERENCE**2
+
+
+def _newton_step(slope: Floats, curvature: Floats, free: np.ndarray) -> Floats:
+    """The step in the `free` directions, made to go downhill where the function is not convex."""
+    step = np.zeros(slope.size)
+    sizes, directions = np.linalg.eigh(curvature[free][:, free])
+    step[free] = -directions @ (slope[free] @ directions / np.maximum(np.abs(sizes), 1e-4))
+    return step

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,12 +86,18 @@ class WaldRatio:
         if self.ms_error == 0:
             return np.asarray(np.inf)
         # Beyond this the pivot falls as 1/θ, and the difference of two fits would be rounding.
-        far = min(1e7 * max(self.test(0.0).f, 1.0), 1e11) / self.largest
+        far = min(1e7 * max(self._pivot(0.0), 1.0), 1e11) / self.largest
 
         def at(theta: float) -> float:
-            return self.test(min(theta, far)).f * far / max(theta, far)
+            return self._pivot(min(theta, far)) * far / max(theta, far)
 
-        return pivot.pivot_root(at, f, self.largest * (1 + 1e-9))
+        near = min(max(self.estimate, 0.0), far)
+        return pivot.pivot_root(at, f, self.largest * (1 + 1e-9), near=near)
+
+    @cached_property
+    def _pivot(self) -> Callable[[float], float]:
+        """The pivot, remembered, since each value may cost a large factorisation."""
+        return cache(lambda theta: max(self.between(theta), 0.0) / self.df1 / self.ms_error)
 
     def test(self, theta: float) -> FStatistic:
         f = quotient(max(self.between(theta), 0.0) / self.df1, self.ms_error)
