@@ -12,8 +12,6 @@ from tornado.ioloop import PeriodicCallback
 from traitlets.config import Config
 
 SHARE = Path(__file__).parent / "share"
-# Every script in these folders runs in the page, before the widgets are drawn.
-SCRIPT_FOLDERS = (SHARE / "voila/templates/studio", Path(__file__).parents[1] / "studio")
 # An upload reaches the kernel as one message, and Tornado's own limit on that is 10 MB.
 UPLOADS = {"websocket_max_message_size": 210_000_000}
 LOADING_SECONDS = 105  # How long a new page has to make its first connection.
@@ -24,11 +22,9 @@ def configure(config: Config) -> None:
     # The template there is Voila's own with our scripts, and with nothing fetched from the web.
     paths = [str(SHARE), os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
-    scripts = [path for folder in SCRIPT_FOLDERS for path in sorted(folder.rglob("*.js"))]
     config.VoilaConfiguration.template = "studio"
-    config.VoilaConfiguration.resources = {
-        "scripts": [path.read_text(encoding="utf-8") for path in scripts]
-    }
+    watcher = (SHARE / "voila/templates/studio/connection.js").read_text(encoding="utf-8")
+    config.VoilaConfiguration.resources = {"scripts": [watcher]}
     config.VoilaConfiguration.prelaunch_hook = _prepare_page
     config.Voila.tornado_settings.update(UPLOADS)
     config.ServerApp.tornado_settings.update(UPLOADS)
