@@ -194,7 +194,7 @@ def _wild_warnings(layer: Layer | None) -> list[str]:
     if "residuals" not in layer.name:
         total = f"sum of squares of the {layer.name}"
     return [
-        f"Normality looks doubtful: {words} is an outlier, and alone makes "
+        f"Normality looks doubtful: {words} is an outlier, and leaving it out would remove "
         f"{chance(min(share, 1))} of the {total}. Check it for a mistake."
     ]
 

@@ -48,7 +48,7 @@ def test_one_mistyped_value_is_named_even_in_a_small_study():
         icc.oneway(rows, value="value", group="group").anova.loc["within", "ss"]
         for rows in (data, data[1:])
     )
-    assert f"alone makes {1 - after / before:.0%}" in found
+    assert f"would remove {1 - after / before:.0%}" in found
 
 
 def test_yes_or_no_data():
