@@ -35,6 +35,7 @@ from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan
 from icc_design.planning.trial import plan_trial, trial_power
 from icc_design.results import Interval
+from icc_design.streams import adapt_streams as _adapt_streams
 from icc_design.tables import datasets
 from icc_design.tables.reader import read_table
 from icc_design.tables.study.options import Question
@@ -96,3 +97,5 @@ __all__ = [
     "smallest_design",
     "trial_power",
 ]
+
+_adapt_streams()

@@ -9,13 +9,15 @@ from icc_design import __version__
 from icc_design.cli import analyze, launch, plan
 from icc_design.cli.terminal import AsTyped, Parser, in_shell_terms
 from icc_design.errors import InputError
+from icc_design.streams import adapt_streams
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0, or 2 for bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Not every console can show a ρ.
+            stream.reconfigure(errors="backslashreplace")  # Even UTF-8 fails on some file names.
+    adapt_streams()
     parser = Parser(
         prog="icc-design",
         description="Learn, estimate and plan around the intraclass correlation (ICC).",

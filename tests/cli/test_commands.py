@@ -152,7 +152,7 @@ def test_plan_offers_every_argument_of_the_searches(capsys):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("analyze absent.csv --value y --group g", "No such file"),
+        ("analyze absent.csv --value y --group g", "Cannot read 'absent.csv': "),
         ("analyze CASES/one_rating_each.csv", "measured twice"),
         ("analyze CASES/below_detection.csv --value percent --group batch", "'<70'"),
         ("analyze CASES/all_identical.csv --value score --group subject", "is 5"),

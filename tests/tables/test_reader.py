@@ -211,7 +211,7 @@ def test_limits_are_checked_before_the_work(tmp_path):
     book.save(tmp_path / "sparse.xlsx")
     with pytest.raises(icc.InputError, match="stray cell"):
         icc.read_table(tmp_path / "sparse.xlsx")
-    with pytest.raises(icc.InputError, match=r"Cannot read .*No such file"):
+    with pytest.raises(icc.InputError, match=r"Cannot read 'absent.csv': \w"):
         icc.read_table("absent.csv")
 
 

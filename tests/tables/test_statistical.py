@@ -1,5 +1,7 @@
 import io
 import struct
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -117,3 +119,16 @@ def test_a_crash_of_the_spss_parser_becomes_a_message(monkeypatch, tmp_path):
     monkeypatch.setattr(statistical.spss_process, "__file__", str(script))
     with pytest.raises(icc.InputError, match="damaged"):
         icc.read_table(CASES / FILES[0])
+
+
+def test_a_script_without_a_main_guard_runs_once_under_spawn(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import multiprocessing, sys\n"
+        "import icc_design as icc\n"
+        "multiprocessing.set_start_method('spawn')\n"
+        "print('start', len(icc.read_table(sys.argv[1])))\n"
+    )
+    command = [sys.executable, script, CASES / FILES[0]]
+    rows = len(pd.read_csv(CASES / "several_outcomes.csv"))
+    assert subprocess.check_output(command, text=True).split() == ["start", str(rows)]
