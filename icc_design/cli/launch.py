@@ -57,7 +57,10 @@ def lab(
 
 
 def studio(port: int | None = None, no_browser: bool = False) -> None:
+    from icc_design.widgets.page import require_widgets_8  # Other commands need no widgets.
+
     servers.require("voila")
+    require_widgets_8()
     servers.serve_studio(port=_port(port), browser=not no_browser)
 
 

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from icc_design.numerics import Floats
+from icc_design.numerics.quantiles import f_quantile
 from icc_design.numerics.roots import falling_root, root_near
 
 Limits: TypeAlias = tuple[Floats, Floats]
@@ -23,7 +23,7 @@ _TINY = 1e-300
 def f_quantiles(df1: Any, df2: Any, level: float) -> Limits:
     """The lower and upper quantiles of F that leave equal tails outside `level`."""
     tail = (1 - level) / 2
-    return special.fdtri(df1, df2, tail), 1 / special.fdtri(df2, df1, tail)
+    return f_quantile(df1, df2, tail), 1 / f_quantile(df2, df1, tail)
 
 
 def icc_from_ratio(theta: ArrayLike) -> Floats:

@@ -18,6 +18,7 @@ from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.mean_squares import mls_limits
+from icc_design.numerics.quantiles import noncentral_t_quantile
 from icc_design.results import Summary, percent
 from icc_design.rounding import rounded
 from icc_design.tables.columns import Columns, listed
@@ -169,7 +170,7 @@ class LimitsOfAgreement(Fit):
             reach = self._z * self.sd + margins * [-1, 1]
         else:
             scale, tails = math.sqrt(self.subjects), [(1 - level) / 2, (1 + level) / 2]
-            reach = self.sd / scale * special.nctdtrit(self._df[0], self._z * scale, tails)
+            reach = self.sd / scale * noncentral_t_quantile(self._df[0], self._z * scale, tails)
         return np.sort(self.bias + sign * reach)
 
     def _findings(self) -> str:
