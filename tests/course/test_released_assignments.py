@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from icc_design import Design
 from icc_design.course import assignments
@@ -53,21 +54,12 @@ def run(code, student, key):
 
 
 def answers(code, space):
-    """Each part's answers. For a function, its result on each case that grading tries."""
+    """Each part's answers. A function is kept by name, since its code is in the record."""
     found = {}
     for part, names in re.findall(r'work\.check\("(.*?)", (.*)\)', "\n".join(code.values())):
-        first, *_ = values = [space[name] for name in names.split(", ")]
-        if callable(first):
-            found[part] = {"results": results_of(space["work"], part, first)}
-        else:
-            found[part] = {"values": [plain(value) for value in values]}
+        values = [space[name] for name in names.split(", ")]
+        found[part] = names if callable(values[0]) else [plain(value) for value in values]
     return found
-
-
-def results_of(work, part, function):
-    results = []
-    work.grade(part, lambda *x: results.append(plain(function(*x))) or results[-1])
-    return results
 
 
 def record(sources):
@@ -101,12 +93,13 @@ def version(name, who):
     return getattr(assignments, RELEASED[name]["class"])(*STUDENTS[who])
 
 
-def replayed(answer, factor=1):
+def replayed(name, part, answer, factor=1):
     """The recorded answers to a part, with the last one multiplied by `factor`."""
-    if "results" in answer:
-        results = iter(answer["results"])
-        return [lambda *_: factor * np.array(next(results))]
-    *others, last = answer["values"]
+    if isinstance(answer, str):
+        space = {"np": np, "stats": stats}  # The released functions do not use the package.
+        exec(RELEASED[name]["code"][f"{part}-answer"], space)
+        return [lambda *x: factor * np.array(space[answer](*x))]
+    *others, last = answer
     return [*others, factor * np.array(last)]
 
 
@@ -122,9 +115,9 @@ def test_a_student_keeps_their_numbers(name, who):
 def test_a_right_answer_stays_right_and_its_neighbour_wrong(name, who):
     work = version(name, who)
     for part, answer in RELEASED[name]["answers"][who].items():
-        work.grade(part, *replayed(answer))
+        work.grade(part, *replayed(name, part, answer))
         with pytest.raises(NotYet):
-            work.grade(part, *replayed(answer, 1.001))
+            work.grade(part, *replayed(name, part, answer, 1.001))
 
 
 @each
