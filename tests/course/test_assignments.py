@@ -1,4 +1,4 @@
-"""The six assignments: solved and mis-solved in this process, then along nbgrader's whole route."""
+"""The assignments: solved and mis-solved in this process, then along nbgrader's whole route."""
 
 import contextlib
 import copy
@@ -17,7 +17,9 @@ import numpy as np
 import pytest
 from nbgrader.api import Gradebook
 
+from icc_design import simulate
 from icc_design.course.assignment import Assignment
+from icc_design.course.assignments import Raters
 from icc_design.course.hints import NotYet
 from icc_design.course.instructor import set_up
 from icc_design.design import Design
@@ -31,6 +33,12 @@ KEY = "autumn-term"
 SLIPS = {
     "a1_model": [
         ("icc", "(work.sd_between**2 + work.sd_within**2)", "work.sd_within**2", "variance ratio"),
+        (
+            "icc",
+            "rho = ",
+            "rho = icc.oneway(work.data, value='weight', group='sire').icc #",
+            "true",
+        ),
         ("covariance", "* related", "* (related - np.eye(len(group)))", "on the diagonal"),
         ("mean", "(shares @ shares)", "1 / len(shares)", "equal groups"),
         ("spectrum", "H.T @ Z @ Z.T @ H", "Z @ Z.T", "taken out with H"),
@@ -46,6 +54,10 @@ SLIPS = {
         ("variance", "(1 - work.level) / 2", "1 - work.level", "half"),
         ("published", "ratios / (1 + ratios)", "ratios", "variance ratio"),
         ("published", "/ quantiles", "/ quantiles[::-1]", "swapped"),
+        ("published", "a - 1, a * (b - 1)", "a * (b - 1), a - 1", "order"),
+        ("published", "a * (b - 1)", "a * b - 1", "Every batch mean"),
+        ("published", "a * (b - 1)", "b - 1", "all the batches"),
+        ("published", "a - 1, a * (b - 1)", "a, b", "Count the rival's"),
         ("pivot", "rho / (1 - rho)", "rho", "variance ratio"),
         ("pivot", "weights @ means / weights.sum()", "means.mean()", "weighted mean"),
         ("package", ", level=work.level", "", "95%"),
@@ -58,16 +70,22 @@ SLIPS = {
         ("patients", " rho0=work.rho0,", "", "ρ = 0"),
         ("unequal", "clinic, work.rho, rho0=work.rho0", "clinic, work.rho", "ρ = 0"),
         ("bonett", "0.975", "0.95", "each tail"),
+        ("bonett", "level=0.95", "level=0.9", "90%"),
         ("assurance", "work.width", "2 * work.width", "whole length"),
     ],
     "a4_budget": [
         ("menu", "work.well_cost + ", "", "cost of its own"),
         ("approximation", "return 2 * ", "return ", "one side"),
         ("fixed", "n=work.n, rho=work.rho", "n=work.n, rho=0.95", "your rho"),
+        ("fixed", "rho=work.rho", "rho=work.rho, level=0.9", "90%"),
+        ("menu", "design, work.rho", "design, work.rho, level=0.9", "90%"),
         ("budget", "group_cost=work.well_cost, ", "", "over the budget"),
         ("budget", "100 * (", "(", "percentage"),
         ("range", "average_length(fours, work.rho_range)", "average_length(fours)", "your range"),
         ("minimax", ', criterion="minimax"', "", "worst"),
+        ("narrow", " rho=high_range,", "", "this part's range"),
+        ("narrow", "=high_range", "=work.rho_range", "this part's range"),
+        ("narrow", ', criterion="minimax"', "", "worst"),
     ],
     "a5_raters": [
         ("gaps", '"pass mark" in', '"pass mark" not in', "harsh marker"),
@@ -76,17 +94,38 @@ SLIPS = {
         ("forms", "/ subjects", "/ raters", "all the essays"),
         ("panel", "k[enough][0],", "k[enough][0] - 1,", "fall short"),
         ("nested", "(ms_lab - ms_sample)", "(ms_lab - ms_replicate)", "samples' variance"),
+        ("nested", "ms=work", "ss=work", "not ss="),
         ("replicates", "/ r**2", "/ r", "r²"),
     ],
     "a6_capstone": [
         ("plan", "budget=work.budget", "budget=2 * work.budget", "over the budget"),
         ("plan", "budget=work.budget", "budget=0.8 * work.budget", "left over"),
+        ("plan", "(design, work.plausible)", "(design, pilot)", "pilot's 95%"),
         ("pilot", "level=0.8", "", "80%"),
         ("power", ", rho0=work.rho0", "", "ρ = 0"),
         ("losses", "n0 = (", "n0 = arrived.mean()  # (", "mean group size"),
         ("analysis", "fit.test(work.rho0)", "fit", "ρ = 0"),
     ],
+    "a7_beyond": [
+        ("error", "sem = np.sqrt((D**2).mean() / 2)", "sem = typical_error", "counts the shift"),
+        ("error", "ddof=1", "ddof=0", "ddof"),
+        ("error", "1.96 * np.sqrt((D**2).mean())", "1.96 * sem", "two walks"),
+        ("visits", ', agreement="fixed"', "", "random raters"),
+        ("visits", '"fixed"', '"mls"', "random raters"),
+        ("visits", "gaps.mean() + ", "-gaps.mean() + ", "first walk from the second"),
+        ("tails", "q**2", "q", "square the share"),
+        ("tails", "rho / (1 - rho)", "rho", "gave it ρ"),
+        ("costs", 'method="robust"', "", "exact interval"),
+        ("costs", "np.log(", "np.log1p(", "add nothing"),
+        ("falls", "(b * (b - 1) / 2).sum()", "b.sum()", "number of pairs"),
+        ("rule", "(work.size - 1)", "work.size", "not b"),
+        ("rule", "N = 2 * ", "N = ", "two arms"),
+        ("trial", '"criterion": "minimax", ', "", "averages"),
+        ("trial", ', "dropout": work.dropout', "", "More must start"),
+        ("trial", "max(work.rho_range)", "work.rho_range", "worst end"),
+    ],
 }
+POINTS = dict.fromkeys(SLIPS, 20) | {"a4_budget": 22}
 each = pytest.mark.parametrize("name", SLIPS)
 
 
@@ -167,7 +206,8 @@ def test_assignment_has_coded_and_written_parts_with_a_rubric(name):
     graded = [cell for cell in notebook.cells if cell.metadata.get("nbgrader", {}).get("grade")]
     assert len(parts(notebook)) >= 5
     assert sum(cell.cell_type == "markdown" for cell in graded) >= 2
-    assert sum(cell.metadata.nbgrader.points for cell in graded) == 20
+    assert sum(cell.metadata.nbgrader.points for cell in graded) == POINTS[name]
+    assert f"There are {POINTS[name]} points." in cell(notebook, "intro").source
     for item in graded:
         question = cell(notebook, f"{item.id.rpartition('-')[0]}-question").source
         assert f"({item.metadata.nbgrader.points} point" in question
@@ -215,6 +255,43 @@ def test_slip_loses_only_its_own_part_and_earns_its_hint(name, part, old, new, p
     assert list(hints) == [part]
     assert phrase in hints[part]
     assert not re.search(r"\d\.\d", hints[part])
+
+
+def solved_alone(name, part, student, old, new):
+    """The hint for one edited part, from the check that the student sees."""
+    notebook = edited(source(name), f"{part}-answer", old, new)
+    test = cell(notebook, f"{part}-test")
+    test.source = test.source.partition("### END HIDDEN TESTS")[2]
+    ids = ("identity", "setup", f"{part}-answer", f"{part}-test")
+    notebook.cells = [cell(notebook, id) for id in ids]
+    return run(notebook, student)[0].get(part, "Correct")
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "old", "new", "phrase"),
+    [
+        ("a2_estimation", "pivot", "weights @ means / weights.sum()", "means.mean()", "plain one"),
+        ("a4_budget", "narrow", " rho=high_range,", "", "this part's range"),
+    ],
+)
+def test_slip_that_can_hide_in_the_numbers_is_caught_for_everybody(name, part, old, new, phrase):
+    for student in range(12):
+        assert phrase in solved_alone(name, part, student, old, new)
+
+
+def test_fixed_markers_are_named_as_the_slip_when_agreement_is_wanted():
+    slip = 'rater="marker"', 'rater="marker", agreement="fixed"'
+    uses = {student: Raters(student, KEY).use for student in range(6)}
+    assert {"pass mark" in use for use in uses.values()} == {True, False}
+    for student, use in uses.items():
+        wanted = "so they are random" if "pass mark" in use else "Correct"
+        assert wanted in solved_alone("a5_raters", "gaps", student, *slip)
+
+
+def test_formula_for_long_tails_gives_the_coverage_of_a_large_simulated_study():
+    _, space = run(source("a7_beyond"), "s1024")
+    studies = simulate("400x4", 0.6, effects="skewed", runs=2000, seed=1)
+    assert space["coverage_limit"](6, 0.6, 4) == pytest.approx(studies.coverage, abs=0.03)
 
 
 def test_capstone_is_graded_on_the_students_own_design():
@@ -308,7 +385,7 @@ def test_whole_route_through_nbgraders_own_commands(tmp_path):
             points = {id: cell(source(name), id).metadata.nbgrader.points for id in points}
             assert scores == points, (name, student)
             assert float(sheet[name, student]["score"]) == sum(points.values())
-            assert float(sheet[name, student]["max_score"]) == 20
+            assert float(sheet[name, student]["max_score"]) == POINTS[name]
 
     marked = (course / "autograded/copier/a1_model/a1_model.ipynb").read_text(encoding="utf-8")
     assert "For the marker" in marked

@@ -15,6 +15,7 @@ from icc_design.course.identity import Draws
 KEY = "autumn-term"
 # Marks already given rest on these numbers. If one changes, mend the code, never the digest.
 DIGESTS = {
+    "Beyond": "0eeabd2ce8cdfeb6",
     "Budget": "b839393704b7ec7c",
     "Capstone": "1d5221df2c442c71",
     "Estimation": "6f1af0610c9a3e0c",

@@ -13,7 +13,7 @@ from icc_design.course.instructor import set_up
 def test_key_reaches_the_settings_and_every_source(tmp_path):
     course = set_up(tmp_path, key=" Stats 514 ")
     assert 'COURSE_KEY = "stats 514"' in (tmp_path / "nbgrader_config.py").read_text()
-    assert len(course.assignments) == 6
+    assert len(course.assignments) == 7
     for name in course.assignments:
         text = (tmp_path / "source" / name / f"{name}.ipynb").read_text(encoding="utf-8")
         assert text.count('course_key = \\"stats 514\\"') == 1

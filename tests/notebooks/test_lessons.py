@@ -22,8 +22,6 @@ COURSE = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
 LESSONS = [path for path in COURSE if path.name[:2] not in ("00", "12")]
 # The notebooks that are held to the whole standard. For all of them: STANDARD = COURSE
 STANDARD = [path for path in COURSE if NOTATION.name in path.read_text(encoding="utf-8")]
-# Links that may lead nowhere.
-AWAITED = {"assignments/a7_beyond.ipynb"}
 
 SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>", re.S)
 CODE_AND_OUTPUT = re.compile(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", re.S)
@@ -77,8 +75,6 @@ def test_notebook_links_to_its_neighbours(path):
 @each([*COURSE, NOTATION])
 def test_links_lead_somewhere(path):
     for file, heading in links(prose(path)):
-        if file in AWAITED:
-            continue
         target = FOLDER / file if file else path
         assert target.is_file(), file
         assert target.suffix == ".ipynb", f"A student's copy of the course has no {file}"

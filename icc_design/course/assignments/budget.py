@@ -13,6 +13,9 @@ from icc_design.planning.measures.length import average_length, expected_length,
 from icc_design.planning.oneway import best_design
 
 _SIZES = np.arange(2, 13)
+_HIGHEST = 0.95
+NINETY = "That is for a 90% interval, as in some of the lessons. This one is at 95%."
+_APPROXIMATE = "Use the exact length, not the approximation."
 
 
 def check_affordable(name: str, design: Design, budget: float, costs: Costs) -> None:
@@ -77,9 +80,14 @@ class Budget(Assignment):
         if design.n != self.n:
             raise NotYet("design_fixed must use exactly work.n samples.")
         if expected_length(design, self.rho) > plan.value * (1 + TOLERANCE):
-            raise NotYet("design_fixed can be beaten. Did you give the search your rho?")
-        mistakes = {"That is the average over every ρ. Use yours.": average_length(design)}
-        expect("length_fixed", length_fixed, plan.value, "It is the plan's .value.", mistakes)
+            raise NotYet("design_fixed can be beaten. Search at your rho and the 95% level.")
+        mistakes = {
+            "That is the average over every ρ. Use yours.": average_length(design),
+            NINETY: expected_length(design, self.rho, level=0.9),
+            _APPROXIMATE: expected_length(design, self.rho, method="asymptotic"),
+        }
+        hint = "It is the plan's .value, from a search at your rho and the 95% level."
+        expect("length_fixed", length_fixed, plan.value, hint, mistakes)
 
     def _part_menu(self, wells: Any, lengths: Any) -> None:
         share = self.budget / (self.well_cost + self.sample_cost * _SIZES)
@@ -92,22 +100,28 @@ class Budget(Assignment):
         hint = "For each size from 2 to 12, what does one well cost with all its samples?"
         expect("wells", wells, self._wells(_SIZES), hint, mistakes)
         designs = [Design.balanced(self._wells(size), size) for size in _SIZES.tolist()]
-        exact, approximate = (
-            [expected_length(design, self.rho, method=method) for design in designs]
-            for method in ("exact", "asymptotic")
-        )
-        mistakes = {"Use the exact lengths, not the approximation.": np.array(approximate)}
-        hint = "A balanced design takes the number of wells first, and then their size."
-        expect("lengths", lengths, exact, hint, mistakes)
+
+        def at(**options: Any) -> Any:
+            return np.array([expected_length(design, self.rho, **options) for design in designs])
+
+        mistakes = {_APPROXIMATE: at(method="asymptotic"), NINETY: at(level=0.9)}
+        hint = "Use your rho. A balanced design takes the number of wells, and then their size."
+        expect("lengths", lengths, at(), hint, mistakes)
 
     def _part_budget(self, design_budget: Any, excess: Any) -> None:
         design, best = design_of("design_budget", design_budget), self._best(rho=self.rho).value
         check_affordable("design_budget", design, self.budget, self._costs)
         if expected_length(design, self.rho) > best * (1 + TOLERANCE):
-            raise NotYet("design_budget can be beaten. Give your rho, and let the sizes differ.")
+            raise NotYet(
+                "design_budget can be beaten. Search at your rho and the 95% level, with both "
+                "prices, and let the sizes differ."
+            )
         usual = Design.balanced(self._wells(self.usual_size), self.usual_size)
         ratio = expected_length(usual, self.rho) / best
+        ninety = [expected_length(each, self.rho, level=0.9) for each in (usual, design)]
         mistakes = {
+            NINETY: 100 * (ninety[0] / ninety[1] - 1),
+            "Put both lengths at the 95% level.": 100 * (ninety[0] / best - 1),
             "Give a percentage, not a fraction.": ratio - 1,
             "Measure the excess against the best design's length.": 100 * (1 - 1 / ratio),
             "Give only the part beyond the best design's length.": 100 * ratio,
@@ -122,19 +136,39 @@ class Budget(Assignment):
             "The length at the average ρ is not the average length.": middle,
             "That averages over all of 0 to 1. Use your range.": average_length(design),
             "Average over the whole range, not only its ends.": ends.mean(),
+            NINETY: average_length(design, span, level=0.9),
         }
         hint = "The design is as many wells of 4 as the budget allows. A grid must be fine."
         expect("length_average", length_average, average_length(design, span), hint, mistakes)
-        mistakes = {"The worst case need not be at an end of the range.": ends.max()}
+        mistakes = {
+            "The worst case need not be at an end of the range.": ends.max(),
+            NINETY: max_length(design, span, level=0.9),
+        }
         hint = "Find the top of the curve within your range."
         expect("length_worst", length_worst, max_length(design, span), hint, mistakes)
 
     def _part_minimax(self, design_safe: Any, length_safe: Any) -> None:
-        design, span = design_of("design_safe", design_safe), self.rho_range
-        check_affordable("design_safe", design, self.budget, self._costs)
+        self._safest("safe", design_safe, length_safe, self.rho_range)
+
+    def _part_narrow(self, design_high: Any, length_high: Any) -> None:
+        # This range leaves out the peak of the length, which work.rho_range holds for everyone.
+        self._safest("high", design_high, length_high, (self.rho_range[1], _HIGHEST))
+
+    def _safest(self, label: str, answer: Any, length: Any, span: tuple[float, float]) -> None:
+        name = f"design_{label}"
+        design = design_of(name, answer)
+        check_affordable(name, design, self.budget, self._costs)
         best = self._best(rho=span, criterion="minimax").value
         if max_length(design, span) > best * (1 + TOLERANCE):
-            raise NotYet("design_safe can be beaten at its worst. Check rho and criterion.")
-        mistakes = {"That is an average. Give the worst case.": self._best(rho=span).value}
-        hint = "It is the longest that the design's expected length gets within your range."
-        expect("length_safe", length_safe, best, hint, mistakes)
+            raise NotYet(
+                f"{name} can be beaten at its worst. Give the search this part's range, the "
+                "criterion for a worst case, and the 95% level."
+            )
+        mistakes = {
+            "That is an average. Give the worst case.": average_length(design, span),
+            "That is the worst over all of 0 to 1. Use this part's range.": max_length(design),
+            "That is the length at the best guess.": expected_length(design, self.rho),
+            NINETY: max_length(design, span, level=0.9),
+        }
+        hint = "It is the longest that the design's expected length gets within this part's range."
+        expect(f"length_{label}", length, best, hint, mistakes)

@@ -8,7 +8,7 @@ import pandas as pd
 from icc_design.analysis.oneway.estimation import oneway
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.course.assignment import Assignment
-from icc_design.course.assignments.budget import check_affordable
+from icc_design.course.assignments.budget import NINETY, check_affordable
 from icc_design.course.assignments.samples import clear_sample, sample
 from icc_design.course.hints import NotYet, design_of, expect
 from icc_design.course.identity import Draws
@@ -94,8 +94,11 @@ class Capstone(Assignment):
         ratio = fit.var_between / fit.var_within
         mistakes: dict[str, Any] = {"That is the variance ratio, not the ICC.": ratio}
         expect("pilot_icc", pilot_icc, fit.icc, "Analyse work.pilot, grouped by tree.", mistakes)
-        mistakes = {"That is a 95% interval. The question asks for 80%.": fit.interval()}
-        hint = "Use the exact interval for the ICC."
+        mistakes = {
+            "That is a 95% interval. The question asks for 80%.": fit.interval(),
+            "That is work.plausible, which was widened to round numbers.": self.plausible,
+        }
+        hint = "Use the exact interval for the ICC, at the 80% level."
         expect("pilot_limits", pilot_limits, fit.interval(level=0.8), hint, mistakes)
 
     def _part_plan(self, design: Any, planned_length: Any) -> None:
@@ -112,9 +115,17 @@ class Capstone(Assignment):
         )
         right = average_length(design, self.plausible)
         if right > best.value * (1 + _SLACK):
-            raise NotYet("design gives away too much. Is money left over, or are trees too few?")
-        trusting = expected_length(design, _fit(self.pilot).icc)
+            raise NotYet(
+                "design gives away too much. Is money left over, or are the trees too few or too "
+                "many for the pears?"
+            )
+        pilot = _fit(self.pilot)
+        trusting, wide = expected_length(design, pilot.icc), average_length(design, pilot)
+        eighty = average_length(design, self.plausible, level=0.8)
         mistakes = {
+            "That averages over the pilot's 95% interval. Use work.plausible.": wide,
+            "That is the pilot's level. The study reports 95%.": eighty,
+            NINETY: average_length(design, self.plausible, level=0.9),
             "That trusts the pilot's estimate. Average over work.plausible.": trusting,
             "That averages over all of 0 to 1. Use work.plausible.": average_length(design),
             "That is the length of the search's design. Give that of yours.": best.value,
@@ -130,6 +141,9 @@ class Capstone(Assignment):
                 design, self.rho_assumed
             ),
             "That is the chance of a type II error.": 1 - right,
+            "The test is one-sided, so all of the 5% goes in the upper tail.": power(
+                design, self.rho_assumed, rho0=self.rho0, alpha=0.025
+            ),
         }
         hint = "Use your design, with work.rho_assumed as the truth."
         expect("planned_power", planned_power, right, hint, mistakes)
@@ -155,4 +169,10 @@ class Capstone(Assignment):
         }
         expect("limits", limits, fit.interval(), hint, mistakes)
         mistakes = {"That tests ρ = 0. The breeder's question is about rho0.": fit.pvalue}
-        expect("pvalue", pvalue, fit.test(self.rho0).pvalue, "Use the fit's .test().", mistakes)
+        expect(
+            "pvalue",
+            pvalue,
+            fit.test(self.rho0).pvalue,
+            "Give work.rho0 to the fit's .test(), and take its .pvalue.",
+            mistakes,
+        )

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
 from icc_design.analysis.oneway.fit import OneWayFit
@@ -105,9 +106,26 @@ class Estimation(Assignment):
         expect("var_limits", var_limits, right, hint, mistakes)
 
     def _part_published(self, published_limits: Any) -> None:
-        design = Design.balanced(self.published_groups, self.published_size)
+        a, b = self.published_groups, self.published_size
+        design = Design.balanced(a, b)
         fit = oneway_from_anova(design, ms_between=self.published_f, ms_within=1, level=self.level)
+
+        def on(*df: int) -> Any:
+            quantiles = stats.f.ppf([(1 + self.level) / 2, (1 - self.level) / 2], *df)
+            ratios = (self.published_f / quantiles - 1) / b
+            return ratios / (1 + ratios)
+
+        between, within = a - 1, a * (b - 1)
         mistakes = {
+            "Check the order of the degrees of freedom: between, then within.": on(within, between),
+            "Estimating the grand mean uses up a degree of freedom between.": on(a, within),
+            "Every batch mean uses up a degree of freedom within.": on(between, a * b - 1),
+            "The degrees of freedom within are fewer than the cubes.": on(between, a * b),
+            "Add up the degrees of freedom within all the batches.": on(between, b - 1),
+            "Every batch has degrees of freedom within it.": on(between, between * (b - 1)),
+            "Those degrees of freedom are your own plant's. Use the rival's.": on(
+                self._sizes.size - 1, self._sizes.sum() - self._sizes.size
+            ),
             _SWAPPED: (fit.high, fit.low),
             _ONE_TAIL: fit.interval(level=2 * self.level - 1),
             _DEFAULT_LEVEL: fit.interval(level=0.95),
@@ -115,10 +133,16 @@ class Estimation(Assignment):
                 "ratio"
             ),
         }
-        hint = "Check the order of the degrees of freedom: between, then within."
+        hint = "Count the rival's degrees of freedom, between and within. Then solve for θ, and ρ."
         expect("published_limits", published_limits, fit.interval(), hint, mistakes)
 
     def _part_pivot(self, pivot: Any) -> None:
+        self._try_pivot(pivot)
+        # Often the wrong centres nearly equal the right one. Not if large batches are stronger.
+        self.data["strength"] += np.repeat(self._sizes, self._sizes)
+        self._try_pivot(pivot)
+
+    def _try_pivot(self, pivot: Any) -> None:
         fit, means, sizes, rho = self._fit, self._means, self._sizes, 0.4
         right, weights = fit.pivot(rho), sizes / (1 + sizes * rho / (1 - rho))
         off_centre = [

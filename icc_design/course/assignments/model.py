@@ -6,11 +6,14 @@ import numpy as np
 from scipy import linalg
 
 from icc_design.analysis.oneway.estimation import oneway
+from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.course.assignment import Assignment
 from icc_design.course.assignments.samples import sample
 from icc_design.course.hints import called, expect
 from icc_design.course.identity import Draws
 from icc_design.design import Design
+
+_ESTIMATED = "That rests on estimates from the data. Use the true standard deviations."
 
 
 class Model(Assignment):
@@ -46,6 +49,10 @@ class Model(Assignment):
     def _variances(self) -> tuple[float, float]:
         return self.sd_between**2, self.sd_within**2
 
+    @property
+    def _fit(self) -> OneWayFit:
+        return oneway(self.data, value="weight", group="sire")
+
     def _part_icc(self, rho: Any) -> None:
         between, within = self._variances
         sds = self.sd_between / (self.sd_between + self.sd_within)
@@ -53,6 +60,7 @@ class Model(Assignment):
             "That is the variance ratio. The ICC divides by the total variance.": between / within,
             "Variances add, and standard deviations do not. Square them first.": sds,
             "That is the share of the variance within sires.": within / (between + within),
+            _ESTIMATED: self._fit.icc,
         }
         hint = "Divide the covariance of two lambs of one sire by the variance of one lamb."
         expect("rho", rho, between / (between + within), hint, mistakes)
@@ -76,17 +84,22 @@ class Model(Assignment):
     def _part_mean(self, var_mean: Any, n_effective: Any) -> None:
         between, within = self._variances
         n, total = self.sizes.sum(), between + within
-        right = between * (self.sizes @ self.sizes) / n**2 + within / n
+        crowding, fit = self.sizes @ self.sizes / n**2, self._fit
+        right = between * crowding + within / n
         even = between / self.sizes.size + within / n
         mistakes = {
             "That would be right for independent lambs. Add the covariances.": total / n,
             "That is for equal groups. Here a large group's sire counts for more.": even,
             "That is the standard error. Give the variance.": np.sqrt(right),
+            "Use variances, not standard deviations.": self.sd_between * crowding
+            + self.sd_within / n,
+            _ESTIMATED: fit.var_between * crowding + fit.var_within / n,
         }
         expect("var_mean", var_mean, right, "Sum the covariance matrix, then scale it.", mistakes)
         mistakes = {
             "That is the design effect: the factor by which the variance grew.": n * right / total,
             "An independent lamb has the total variance, not only that within.": within / right,
+            "That design effect is for equal groups. Start from var_mean.": total / even,
         }
         hint = "How many independent lambs would give a mean with the same variance?"
         expect("n_effective", n_effective, total / right, hint, mistakes)
@@ -105,7 +118,7 @@ class Model(Assignment):
         expect("eigenvalues", eigenvalues, right, hint, mistakes)
 
     def _part_forms(self, forms: Any) -> None:
-        right = oneway(self.data, value="weight", group="sire").quadratic_forms
+        right = self._fit.quadratic_forms
         mean_squares = right / Design(self.sizes).multiplicities
         mistakes = {
             "Those are mean squares. A form is a sum, not an average.": mean_squares,
@@ -126,6 +139,7 @@ class Model(Assignment):
             "Those are the scales. What is the mean of a chi-squared variable?": scale,
             "The eigenvalue multiplies the variance between sires.": r * swapped,
             "Use variances, not standard deviations.": r * sds,
+            _ESTIMATED: r * (self._fit.var_within + delta * self._fit.var_between),
         }
         hint = "Each form is a scale times a chi-squared variable on its multiplicity."
         expect("expected_forms", expected_forms, r * scale, hint, mistakes)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from icc_design.course.assignment import Assignment
+from icc_design.course.assignments.budget import NINETY
 from icc_design.course.hints import called, expect
 from icc_design.course.identity import Draws
 from icc_design.design import Design
@@ -48,15 +49,17 @@ class Power(Assignment):
         self.handle_sd, self.handle_size = draws.between(3, 4.5, digits=2), draws.whole(8, 15)
 
     def _part_fixed(self, power_fixed: Any) -> None:
-        def at(sd: float) -> float:
-            return anova_power(means=self.handle_means.tolist(), sd=sd, size=self.handle_size)
+        def at(sd: float, alpha: float = 0.05) -> float:
+            means = self.handle_means.tolist()
+            return anova_power(means=means, sd=sd, size=self.handle_size, alpha=alpha)
 
         sd = self.handle_sd
         mistakes = {
             _TYPE_TWO: 1 - at(sd),
-            "The non-centrality grows with the group size.": at(sd * self.handle_size**0.5),
+            "The noncentrality grows with the group size.": at(sd * self.handle_size**0.5),
             "Divide by the error variance, not the standard deviation.": at(sd**0.5),
-            "The non-centrality sums the squared effects. Do not average them.": at(sd * 3**0.5),
+            "The noncentrality sums the squared effects. Do not average them.": at(sd * 3**0.5),
+            "Only a large F rejects, so all of the 5% goes in the upper tail.": at(sd, 0.025),
         }
         hint = "An effect is a mean less the average of the means. Check both degrees of freedom."
         expect("power_fixed", power_fixed, at(sd), hint, mistakes)
@@ -84,7 +87,7 @@ class Power(Assignment):
             "That counts readings. Count patients.": plan.design.n,
             "That many fall just short of the target.": plan.design.groups - 1,
         }
-        hint = "Give the search your target power, rho, rho0 and size."
+        hint = "Give the search your target power, rho, rho0 and size, and leave alpha at 5%."
         expect("patients", patients, plan.design.groups, hint, mistakes)
         target = {"That is the target. Whole patients overshoot it a little.": self.target_power}
         expect("power_reached", power_reached, plan.value, "It is the plan's .value.", target)
@@ -100,7 +103,10 @@ class Power(Assignment):
                 _NO_NULL: power(designs[i], self.rho),
                 "That is the power of the other design.": powers[1 - i],
             }
-            hint = "Both designs have the same numbers of patients and of readings."
+            hint = (
+                "Use your rho and rho0. Both designs have the clinic's numbers of patients and of "
+                "readings."
+            )
             expect(name, answer, powers[i], hint, mistakes)
 
     def _part_bonett(self, patients_bonett: Any, length_bonett: Any) -> None:
@@ -116,15 +122,19 @@ class Power(Assignment):
             "A two-sided interval leaves half of the 5% in each tail.": groups(self.width, 0.9),
             "Give the formula's value before it is rounded up.": np.ceil(right),
             "Leave out Bonett's correction for pairs.": right + 5 * self.rho,
+            "That is rounded up, and has Bonett's correction for pairs.": np.ceil(
+                right + 5 * self.rho
+            ),
+            "The formula has one more term, in front of the fraction.": right - 1,
         }
-        expect(
-            "patients_bonett", patients_bonett, right, "Check which terms are squared.", mistakes
-        )
+        hint = "Follow the formula as it is printed, and check which terms are squared."
+        expect("patients_bonett", patients_bonett, right, hint, mistakes)
         up, down = (Design.balanced(int(right) + extra, self.size) for extra in (1, 0))
         approximate = expected_length(up, self.rho, level=0.95, method="asymptotic")
         mistakes = {
             "Round the number of patients up.": expected_length(down, self.rho, level=0.95),
             "Use the exact length, not the asymptotic one.": approximate,
+            NINETY: expected_length(up, self.rho, level=0.9),
         }
         hint = "Use icc.expected_length, at the 95% level."
         right = expected_length(up, self.rho, level=0.95)
@@ -140,7 +150,7 @@ class Power(Assignment):
             _HALF_WIDTH: design(2 * self.width).groups,
             "That counts readings. Count patients.": plain.n,
         }
-        hint = "Search on the expected length alone, with your rho and size."
+        hint = "Search on the exact expected length alone, with your rho and size, at 95%."
         expect("patients_width", patients_width, plain.groups, hint, mistakes)
         right = assurance(plain, self.rho, width=self.width)
         mistakes = {"That is the chance that the interval is too long.": 1 - right}

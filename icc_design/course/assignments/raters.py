@@ -25,8 +25,8 @@ _USES = {
 _SPLITS = ((2, 12), (3, 8), (4, 6), (6, 4), (8, 3), (12, 2))
 
 
-def _fit(data: pd.DataFrame) -> CrossedFit:
-    return crossed(data, value="score", subject="essay", rater="marker")
+def _fit(data: pd.DataFrame, agreement: str | None = None) -> CrossedFit:
+    return crossed(data, value="score", subject="essay", rater="marker", agreement=agreement)
 
 
 class Raters(Assignment):
@@ -116,12 +116,22 @@ class Raters(Assignment):
         rows = {
             offsets: table.loc[f"ICC({other_kind},{count})"],
             averaged: table.loc[f"ICC({kind},{other_count})"],
+            f"{offsets} And is it one marker's score, or an average?": table.loc[
+                f"ICC({other_kind},{other_count})"
+            ],
             "The same markers scored every essay: use a two-way form.": table.loc[
                 f"ICC(1,{count})"
             ],
             "Keep the essays that lack a score. Every rating counts.": _fit(whole).table.loc[form],
             "That is for work.scores. Use work.returned.": _fit(self.scores).table.loc[form],
         }
+        if kind == "A":
+            fixed = (
+                "That is for these markers alone. The board will use others, so they are random."
+            )
+            rows[fixed] = _fit(data, "fixed").table.loc[form]
+            other = "That is Satterthwaite's interval. With scores missing, the default is MLS."
+            rows[other] = _fit(data, "satterthwaite").table.loc[form]
         hint = "Analyse work.returned with icc.crossed, and take the row that suits work.use."
         for name, answer, columns in (
             ("reliability", reliability, ["icc"]),
@@ -145,7 +155,8 @@ class Raters(Assignment):
 
     def _part_nested(self, components: Any, sample_limits: Any) -> None:
         d, p, r = self.labs, self.samples, self.replicates
-        fit = nested_from_anova(ms=self.lab_ms, df=(d - 1, d * (p - 1), d * p * (r - 1)))
+        df = d - 1, d * (p - 1), d * p * (r - 1)
+        fit = nested_from_anova(ms=self.lab_ms, df=df)
         right = lab, sample, residual = fit.var_outer, fit.var_inner, fit.var_residual
         skipped = (self.lab_ms[0] - residual) / (p * r), sample, residual
         mistakes: dict[str, Any] = {
@@ -156,11 +167,14 @@ class Raters(Assignment):
         }
         hint = "Each expected mean square is the one below it plus one new term."
         expect("components", components, right, hint, mistakes)
+        as_sums = nested_from_anova(ss=self.lab_ms, df=df)
         mistakes = {
+            "These are mean squares. Pass them as ms=, not ss=.": as_sums.interval("var_inner"),
+            "That is for the laboratories. Ask for 'var_inner'.": fit.interval("var_outer"),
             "That interval is for an ICC. Ask for 'var_inner'.": fit.interval(),
             "That is the variance ratio. Ask for 'var_inner'.": fit.interval("ratio_inner"),
         }
-        hint = "Check the degrees of freedom: samples are counted within each laboratory."
+        hint = "Ask for 'var_inner', and count the samples' df within each laboratory."
         expect("sample_limits", sample_limits, fit.interval("var_inner"), hint, mistakes)
 
     def _part_replicates(self, variances: Any) -> None:
@@ -179,5 +193,8 @@ class Raters(Assignment):
             "work.planning_ratio is a variance ratio already, not an ICC.": at(ratio / (1 - ratio)),
             "Keep the order of the question.": right[::-1],
         }
-        hint = "The variances of the two mean squares add, although the mean squares subtract."
+        hint = (
+            "Use work.labs, and an error variance of 1. The variances of the two mean squares add, "
+            "although the mean squares subtract."
+        )
         expect("variances", variances, right, hint, mistakes)
