@@ -4,14 +4,18 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 COURSE = $(VENV)/.course
 DEV = $(VENV)/.dev
+BOOK = $(VENV)/.book
 
-.PHONY: lab studio setup test lint notebooks assignments bench coverage binder-check install-check
+.PHONY: lab studio book setup test lint notebooks assignments bench coverage binder-check install-check
 
 lab: $(COURSE)
 	$(BIN)/icc-design lab $(ARGS)
 
 studio: $(COURSE)
 	$(BIN)/icc-design studio $(ARGS)
+
+book: $(BOOK)
+	$(BIN)/python book/build.py
 
 setup: $(DEV)
 
@@ -50,6 +54,10 @@ $(BIN)/pip:
 
 $(COURSE): pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable '.[course]'
+	@touch $@
+
+$(BOOK): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable '.[book]'
 	@touch $@
 
 $(DEV): pyproject.toml | $(BIN)/pip
