@@ -41,7 +41,7 @@ from icc_design.tables.reader import read_table
 from icc_design.tables.study.options import Question
 from icc_design.tables.wide import from_wide
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BinaryFit",
