@@ -6,7 +6,7 @@ COURSE = $(VENV)/.course
 DEV = $(VENV)/.dev
 BOOK = $(VENV)/.book
 
-.PHONY: lab studio book setup test lint notebooks assignments bench coverage binder-check install-check
+.PHONY: lab studio book setup test test-lowest lint notebooks assignments bench coverage binder-check install-check
 
 lab: $(COURSE)
 	$(BIN)/icc-design lab $(ARGS)
@@ -21,6 +21,9 @@ setup: $(DEV)
 
 test: $(DEV)
 	$(BIN)/pytest -n 2 --dist loadscope $(ARGS)
+
+test-lowest:
+	$(PYTHON) scripts/check_installs.py lowest $(ARGS)
 
 lint: $(DEV)
 	$(BIN)/ruff format --check .

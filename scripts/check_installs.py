@@ -2,6 +2,7 @@
 
     python scripts/check_installs.py binder       replay binder/, run the tour, start the server
     python scripts/check_installs.py wheel git    install from a built wheel, and from a git URL
+    python scripts/check_installs.py lowest ...   run pytest ... with the lowest versions allowed
 
 Needs only Python, git and bash. The files come from the last commit.
 """
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 import urllib.request
 from pathlib import Path
 
@@ -46,6 +48,18 @@ try:
 except (OSError, ValueError, websocket.WebSocketException) as error:
     sys.exit(f"A message of 12 MB dropped the connection: {error!r}")
 """
+TEST_TOOLS = ["hypothesis", "odfpy", "openpyxl", "pingouin", "pytest", "statsmodels", "xlwt"]
+# These need an extra, or test the project's own tools.
+BEYOND_THE_BASE = [
+    "icc_design/studio",
+    "icc_design/widgets/page.py",
+    "tests/benchmarks",
+    "tests/browser",
+    "tests/course/test_assignments.py",
+    "tests/notebooks",
+    "tests/test_docstring_check.py",
+    "tests/test_progress.py",
+]
 
 
 class Environment:
@@ -142,8 +156,28 @@ def check_commands(env: Environment, folder: Path, source: Path) -> None:
     expect(Path(TOUR) in found and found == wanted, f"lab copied {sorted(map(str, found))}")
 
 
+def check_lowest(scratch: Path, source: Path, arguments: list[str]) -> None:
+    """Test the base package with each of its dependencies at the declared lower bound."""
+    declared = tomllib.loads((source / "pyproject.toml").read_text("utf-8"))["project"]
+    pins = [wanted.replace(">=", "==") for wanted in declared["dependencies"]]
+    expect(all("==" in pin for pin in pins), f"one of {pins} has no lower bound")
+    print("Installing", *pins, flush=True)
+    env = Environment(scratch / "lowest")
+    env.run("pip", "install", "--no-compile", source, *pins, *TEST_TOOLS, cwd=scratch)
+    command = ["python", "-m", "pytest", "--override-ini=testpaths=tests icc_design"]
+    command += ["--override-ini=addopts=--import-mode=importlib --doctest-modules"]
+    command += [f"--ignore={path}" for path in BEYOND_THE_BASE]
+    command += ["--ignore-glob=*/test_studio_*", "-k", "not studio", *arguments]
+    done = subprocess.run(command, cwd=source, env=env.variables)
+    expect(done.returncode == 0, "the tests with the lowest versions")
+
+
 def main(routes: list[str]) -> None:
-    expect(routes and set(routes) <= {"binder", "wheel", "git"}, __doc__)
+    arguments = []
+    if routes[:1] == ["lowest"]:
+        routes, arguments = routes[:1], routes[1:]
+    else:
+        expect(routes and set(routes) <= {"binder", "wheel", "git"}, __doc__)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         source = scratch / "source"
@@ -152,6 +186,8 @@ def main(routes: list[str]) -> None:
         for route in routes:
             if route == "binder":
                 check_binder(scratch, source)
+            elif route == "lowest":
+                check_lowest(scratch, source, arguments)
             else:
                 # The two routes share their dependencies, which take most of the time.
                 env = env or Environment(scratch / "plain")

@@ -55,7 +55,9 @@ def mean_of_limits(design, rho, level):
     scale = 1 + k * rho / (1 - rho)
 
     def limit(z, q):
-        f = scale / special.fdtri(df2, df1, special.ndtr(-z))
+        above = special.ndtr(-z)  # Through the beta: fdtri loses far tails before SciPy 1.17.
+        share = special.betainccinv(df1 / 2, df2 / 2, above)
+        f = scale * df2 / df1 * share / special.betaincinv(df2 / 2, df1 / 2, above)
         return (f - q) / (f + (k - 1) * q) * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
     starts = np.clip(special.ndtri(special.fdtr(df1, df2, quantiles / scale)), -7, 7)

@@ -81,3 +81,13 @@ def test_a_huge_duration_gets_a_message(days):
     book.save(file)
     with pytest.raises(icc.InputError, match="duration"):
         icc.read_table(io.BytesIO(file.getvalue()))
+
+
+def test_an_escaped_label_and_a_number_too_large_for_its_date_format():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in (["g", "y"], ["p", 1], ["q_x0020_r", 20240131]):
+        book.active.append(row)
+    book.active["B3"].number_format = "yyyy-mm-dd"
+    book.save(file)
+    data = icc.read_table(io.BytesIO(file.getvalue()))
+    assert data.to_dict("list") == {"g": ["p", "q r"], "y": [1, 20240131]}
