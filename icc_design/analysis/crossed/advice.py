@@ -74,7 +74,7 @@ def _choice_of_interval(fit: "CrossedFit") -> list[str]:
     )
     apart = _differ(found["satterthwaite"], found["mls"])
     if fit.agreement == "satterthwaite":
-        note += " The one shown is Satterthwaite's, as in SPSS and psych"
+        note += " The one shown is Satterthwaite's, as in R's psych"
         note += ", which can cover too seldom with few raters." if apart else "."
     elif fit.agreement == "mls" and apart and not fit._ratings.plain:
         cause = "repeats" if fit.complete else "gaps"

@@ -35,7 +35,7 @@ class Settings(w.VBox):
                     "Not answered": "",
                     "Yes, only these": "fixed",
                     "No, they stand for others": "mls",
-                    "No, by Satterthwaite, as in SPSS": "satterthwaite",
+                    "No, by Satterthwaite, as in R's psych": "satterthwaite",
                 },
             ),
             "averaged": choice(
