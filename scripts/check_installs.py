@@ -167,7 +167,8 @@ def check_lowest(scratch: Path, source: Path, arguments: list[str]) -> None:
     command = ["python", "-m", "pytest", "--override-ini=testpaths=tests icc_design"]
     command += ["--override-ini=addopts=--import-mode=importlib --doctest-modules"]
     command += [f"--ignore={path}" for path in BEYOND_THE_BASE]
-    command += ["--ignore-glob=*/test_studio_*", "-k", "not studio", *arguments]
+    without_studio = "not studio and not test_the_released_interface_is_still_there[widgets]"
+    command += ["--ignore-glob=*/test_studio_*", "-k", without_studio, *arguments]
     done = subprocess.run(command, cwd=source, env=env.variables)
     expect(done.returncode == 0, "the tests with the lowest versions")
 

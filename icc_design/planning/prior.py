@@ -11,6 +11,7 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole, chebyshev
 from icc_design.numerics.chebyshev import Family
+from icc_design.numerics.roots import falling_root
 from icc_design.results import Interval, percent, shown
 
 CRITERIA = ("average", "minimax")
@@ -134,7 +135,17 @@ class Prior:
         distinct, place = np.unique(share, return_inverse=True)
         law = self.distribution
         values = law.ppf(distinct) if hasattr(law, "ppf") else law.icdf(distinct)
+        if (lost := np.isnan(values)).any():  # As for a mixture with a gap, in SciPy 1.15.
+            values[lost] = self._quantile_by_search(distinct[lost])
         return np.clip(values, self.low, self.high)[place].reshape(share.shape)
+
+    def _quantile_by_search(self, share: Floats) -> Floats:
+        if np.isinf(self.high):
+            raise InputError(
+                f"SciPy cannot find the quantiles of this prior for {self.unknown.argument}. "
+                f"Upgrade SciPy, or use, for example, {self.unknown.distribution}."
+            )
+        return falling_root(lambda x, p: p - self.share_below(x), self.low, self.high, (share,))
 
     def phrase(self, criterion: str) -> str:
         """The assumption in words, to follow a statement of length or power."""

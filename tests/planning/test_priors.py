@@ -144,3 +144,12 @@ def test_any_fit_gives_the_parameter_that_is_planned_or_else_its_main_one():
     assert "0.4 to 0.8" in icc.plan_crossed(width=0.4, rho=pilot, form="ICC3").paragraph()
     assert "4 to 9" in icc.plan_nested(ratio=pilot, **NESTED).paragraph()
     assert "0.4 to 0.8" in icc.plan_crossed(width=0.4, rho=Pilot(interval("icc"))).paragraph()
+
+
+def test_quantiles_that_scipy_loses_are_searched_for_or_refused():
+    bounded, unbounded = stats.beta(2, 8), stats.chi2(8)
+    expected = icc.average_power("6x3", bounded)
+    bounded.ppf = unbounded.ppf = lambda share: np.full(np.shape(share), np.nan)
+    assert icc.average_power("6x3", bounded) == pytest.approx(expected, abs=1e-7)
+    with pytest.raises(icc.InputError, match="cannot find the quantiles"):
+        icc.plan_nested(**NESTED, ratio=unbounded)

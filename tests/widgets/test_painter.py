@@ -46,5 +46,7 @@ def test_each_widgets_picture_is_that_of_a_full_redraw(name):
             control.value = (control.value + control.max) / 2
     if name == "length_curves":
         next(iter(widget.controls.values())).value = "3x3"
+    if name == "long_tails":  # With normal effects, its pivots are the same at any ICC.
+        widget.controls["effects"].value = "skewed"
     assert differing(first, widget.picture.value) > 100
     assert differing(widget.picture.value, png(widget.figure)) == 0
