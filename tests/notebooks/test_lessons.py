@@ -21,7 +21,7 @@ COURSE = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
 # The tour and the reproduction of the papers need no exercises and have no assignment.
 LESSONS = [path for path in COURSE if path.name[:2] not in ("00", "12")]
 # The notebooks that are held to the whole standard. For all of them: STANDARD = COURSE
-STANDARD = [path for path in COURSE if NOTATION.name in path.read_text(encoding="utf-8")]
+STANDARD = COURSE
 
 SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>", re.S)
 CODE_AND_OUTPUT = re.compile(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", re.S)
