@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables import cells
-from icc_design.tables.grid import Stored
+from icc_design.tables.grid import Stored, Texts
 from icc_design.tables.layout import Table
 from icc_design.tables.origin import Origin
 
@@ -32,6 +32,7 @@ class _Column:
     # By decimal mark: each text's value, NaN if it is missing and infinite if it is no number.
     readings: dict[str, NDArray[np.float64]]
     sign: str = ""
+    abridged: bool = False
 
     def marks(self) -> list[str]:
         """The decimal marks under which the most texts are numbers."""
@@ -49,10 +50,16 @@ def convert(
     missing: Collection[str],
 ) -> pd.DataFrame:
     """Give every column its type, and record in `origin` what an analysis should know."""
-    columns = [
-        _examine(name, raw, decimal, missing, label=cells.folded(name) in labels)
-        for name, raw in table.columns.items()
-    ]
+    columns = []
+    for name, raw in table.columns.items():
+        label = cells.folded(name) in labels
+        column = _examine(name, raw, decimal, missing, label)
+        if name in table.abridged:
+            column.abridged = _only_numbers(column)
+            if not column.abridged:
+                raw = table.abridged[name].texts()[table.rows - 1]
+                column = _examine(name, raw, decimal, missing, label)
+        columns.append(column)
     commas = any(c.marks() == [","] and not np.isinf(c.readings[","]).any() for c in columns)
     data: dict[str, Any] = {}
     for column in columns:
@@ -74,7 +81,7 @@ def _is_word(text: str) -> bool:
 
 
 def _examine(
-    name: str, raw: NDArray[np.object_], decimal: str | None, missing: Collection[str], label: bool
+    name: str, raw: Texts, decimal: str | None, missing: Collection[str], label: bool
 ) -> _Column:
     codes, distinct = pd.factorize(raw)
     texts = distinct.tolist()
@@ -95,6 +102,19 @@ def _examine(
     marks = decimal or (".," if any("," in text for text in texts) else ".")
     column.readings = {mark: _numbers(texts, mark) for mark in marks}
     return column
+
+
+def _only_numbers(column: _Column) -> bool:
+    """Whether nothing in a column calls for its text."""
+    values = column.readings.get(".")
+    if values is None or np.isinf(values).any():
+        return False
+    return not _twins(column, values) and not _has_codes(column.texts, values)
+
+
+def _has_codes(texts: list[str], values: NDArray[np.float64]) -> bool:
+    integers = "\n".join([texts[i] for i in np.flatnonzero(values == np.floor(values))])
+    return bool(_CODE.search(integers)) or all(map(_SHORT_CODE.fullmatch, texts))
 
 
 def _numbers(texts: list[str], mark: str) -> NDArray[np.float64]:
@@ -164,8 +184,7 @@ def _typed(column: _Column, mark: str, table: Table, origin: Origin, *, first: b
                 f"To keep them apart, read the file with {option}."
             )
     elif not any(isinstance(text, Stored) for text in texts[:_BLOCK]):
-        integers = "\n".join([texts[i] for i in np.flatnonzero(values == np.floor(values))])
-        keep_text = bool(_CODE.search(integers)) or all(map(_SHORT_CODE.fullmatch, texts))
+        keep_text = _has_codes(texts, values)
     grouping = "." if mark == "," else ","
     grouped = (t for t in texts if grouping in t and not isinstance(t, Stored) and _is_word(t))
     if column.sign:
@@ -183,6 +202,9 @@ def _typed(column: _Column, mark: str, table: Table, origin: Origin, *, first: b
             f"In {quoted(name)}, {quoted(spelt[0])} was read as missing. "
             f"If it is a label, read the file with {option}."
         )
+    if column.abridged:
+        rest, rows = table.abridged[name], table.rows - 1
+        return np.where(rest.hidden[rows], rest.numbers[rows], values[column.codes])
     whole = np.all((values == np.floor(values)) & (abs(values) < 2**53))
     return (values.astype(np.int64) if whole else values)[column.codes]
 

@@ -4,12 +4,14 @@ import codecs
 import csv
 import io
 import re
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from icc_design.checks import quoted
 from icc_design.errors import InputError
-from icc_design.tables import cells
+from icc_design.tables import abridging, cells
 from icc_design.tables.grid import Grid, check_size
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
@@ -27,45 +29,56 @@ _NOT_A_TABLE = (
 _SAMPLE_BYTES, _SAMPLE_ROWS = 2_000_000, 200
 
 
-def read(content: bytes, *, sep: str | None, encoding: str | None) -> Grid:
+def read(content: bytes, *, sep: str | None, encoding: str | None, abridge: bool) -> Grid:
     notes: list[str] = []
     content = _as_utf8(content, encoding, notes).removeprefix(codecs.BOM_UTF8)
     if b"\0" in content or _OTHER_FORMAT.match(content):
         raise InputError(_NOT_A_TABLE)
-    content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\x1a\n ")
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = content.rstrip(b"\x1a\n ")
     if not content:
         raise InputError("The file is empty.")
     if declared := re.match(rb'"?sep=([ -~\t])"?(?=\n)', content):
         sep, content = sep or declared[1].decode(), content[declared.end() :]
-    lines = content[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[:_SAMPLE_ROWS]
+    lines = content[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
     sep = _separator(lines) if sep is None else _checked(sep)
     widths = [len(row) for row in _split(lines, sep)]
     width = max(*widths, 1)
-    check_size(rows=content.count(b"\n") + 1, columns=width)
+    rows = content.count(b"\n") + 1
+    check_size(rows=rows, columns=width)
+    parse = partial(_parsed, sep=sep, width=width)
+    if abridge and rows >= abridging.LEAST_LINES and (quick := abridging.read(content, parse)):
+        return Grid(quick[0], notes, sep, widths, abridged=quick[1])
     try:
-        table = pd.read_csv(
-            # A full first line keeps pandas from inferring a narrower table from a title.
-            io.BytesIO(sep.join("x" * width).encode() + b"\n" + content),
-            sep=r"\s+" if sep == " " else sep,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
+        table = parse(content)
     except pd.errors.ParserError as error:
         if place := re.search(r"in line (\d+), saw", str(error)):
             raise overfull(int(place[1]) - 1, sep) from None
         place = re.search(r"starting at row (\d+)", str(error))
         where = f" in row {place[1]}" if place else ""
         raise InputError(f"A quotation mark{where} is never closed. Close or remove it.") from None
-    if len(table) - 1 < content.count(b"\n") + 1:
+    if len(table) < rows:
         notes.append(
             "Some quoted cells run over several lines. If none should, a stray quotation mark "
             "has swallowed rows."
         )
-    return Grid([table[name].to_numpy()[1:] for name in table], notes, sep, widths)
+    return Grid([table[name].to_numpy() for name in table], notes, sep, widths)
+
+
+def _parsed(content: bytes, *, sep: str, width: int, **typing: Any) -> pd.DataFrame:
+    # A full first line keeps pandas from inferring a narrower table from a title.
+    table = pd.read_csv(
+        io.BytesIO(sep.join("0" * width).encode() + b"\n" + content),
+        sep=r"\s+" if sep == " " else sep,
+        header=None,
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+        **({"dtype": object, "na_filter": False} | typing),
+    )
+    return table.iloc[1:]
 
 
 def overfull(row: int, sep: str) -> InputError:

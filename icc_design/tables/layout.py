@@ -12,7 +12,7 @@ from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables import cells, stacked
 from icc_design.tables.delimited import overfull
-from icc_design.tables.grid import Grid
+from icc_design.tables.grid import Abridged, Grid, Texts
 
 _LOOK = 120  # Rows at either end of a file that are examined for titles and totals.
 _UNIT = re.compile(
@@ -25,9 +25,10 @@ _FAILED = re.compile(r"^(?:[<>~]|#\w|(?:n\.?d\.?|bdl|b?lo[dq])$)|\s\d+[.,]\d+$",
 
 @dataclass(frozen=True)
 class Table:
-    columns: dict[str, NDArray[np.object_]]
+    columns: dict[str, Texts]
     rows: NDArray[np.intp]  # As a spreadsheet numbers them.
     aliases: dict[str, str] = field(default_factory=dict)  # As in `Origin`.
+    abridged: dict[str, Abridged] = field(default_factory=dict)  # With all the rows of the grid.
 
 
 def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Table:
@@ -81,7 +82,9 @@ def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Ta
     if top < header:
         short, _ = _distinct(lower, used, headed=True)
         aliases = {old: new for old, new in zip(short, places, strict=True) if old != new}
-    return Table({name: grid.columns[j][rows] for name, j in places.items()}, rows + 1, aliases)
+    columns = {name: grid.columns[j][rows] for name, j in places.items()}
+    abridged = {name: grid.abridged[j] for name, j in places.items() if j in grid.abridged}
+    return Table(columns, rows + 1, aliases, abridged)
 
 
 def _distinct(
@@ -257,7 +260,8 @@ def _aligned(grid: Grid, names: list[str], width: int, rows: NDArray[np.intp]) -
         extra = grid.columns[beyond[0]][rows] != ""
         # R's write.table gives its row names no header.
         row_names = beyond == [width] and grid.sep != "," and extra.all()
-        if not (row_names and len(set(grid.columns[0][rows])) == rows.size):
+        first = grid.abridged[0].texts() if 0 in grid.abridged else grid.columns[0]
+        if not (row_names and len(set(first[rows])) == rows.size):
             raise overfull(rows[extra.argmax()] + 1, grid.sep)
         grid.notes.append("The header is one name short, so the first column is read as 'index'.")
         names, width = ["", *names[:-1]], width + 1

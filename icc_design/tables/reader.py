@@ -10,7 +10,7 @@ import pandas as pd
 from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.progress import progress
-from icc_design.tables import cells, delimited, statistical, workbook
+from icc_design.tables import abridging, cells, delimited, statistical, workbook
 from icc_design.tables.carrying import carry_down
 from icc_design.tables.columns import as_names, find
 from icc_design.tables.conversion import convert
@@ -104,7 +104,9 @@ def read_table(
                 content, origin, encoding=encoding, labels=folded, missing=absent
             )
         else:
-            grid = _grid(content, sheet, sep, encoding)
+            # These options could give a meaning to any cell, so then each needs its text.
+            in_full = bool(absent) or decimal == "," or (header_row or 0) >= abridging.END
+            grid = _grid(content, sheet, sep, encoding, abridge=not in_full)
             table = locate(grid, header_row=header_row, labels=folded)
             origin.notes, sep = grid.notes, grid.sep
         del content
@@ -139,12 +141,14 @@ def _file_name(source: Any) -> str | None:
     return Path(path).name.encode(errors="replace").decode() or None
 
 
-def _grid(content: bytes, sheet: str | int | None, sep: str | None, encoding: str | None) -> Grid:
+def _grid(
+    content: bytes, sheet: str | int | None, sep: str | None, encoding: str | None, *, abridge: bool
+) -> Grid:
     if workbook.is_workbook(content):
         return workbook.read(content, sheet=sheet)
     if sheet is not None:
         raise InputError(f"sheet={checks.quoted(sheet)} was given, but the file is not a workbook.")
-    return delimited.read(content, sep=sep, encoding=encoding)
+    return delimited.read(content, sep=sep, encoding=encoding, abridge=abridge)
 
 
 def _content(source: Any) -> bytes:
