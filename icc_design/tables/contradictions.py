@@ -95,14 +95,18 @@ def unrelated(table: Floats, *, unlike: bool = False) -> np.ndarray:
     table = table[~np.isnan(table).any(axis=1)][:_MOST_ROWS]
     if not 3 <= found.size <= _MOST_RATERS or len(table) < 6 or not np.ptp(table, axis=0).all():
         return found
-    r = np.corrcoef(table.T) - np.eye(found.size)
-    worst = int(r.sum(axis=0).argmin())
-    rest = np.delete(table, worst, axis=1)
-    own = r[worst].sum() / (found.size - 1)
-    theirs = (r.sum() - 2 * r[worst].sum()) / (found.size - 1) / (found.size - 2)
-    surplus = np.arctanh(min(theirs, 0.999)) - np.arctanh(np.clip(own, -0.999, 0.999))
-    found[worst] = theirs > 0.6 and own < 0.5 and surplus * np.sqrt(len(table) - 3) > 2.5
+    centred = table - table.mean(axis=0)
+    unit = centred / np.sqrt((centred**2).sum(axis=0))
+    totals = unit.T @ unit.sum(axis=1) - 1  # Each column's correlations with the others, summed.
+    worst = int(totals.argmin())
+    own = totals[worst] / (found.size - 1)
+    theirs = (totals.sum() - 2 * totals[worst]) / (found.size - 1) / (found.size - 2)
+    if not (theirs > 0.6 and own < 0.5):
+        return found
+    surplus = math.atanh(min(theirs, 0.999)) - math.atanh(max(own, -0.999))
+    found[worst] = surplus * math.sqrt(len(table) - 3) > 2.5
     if unlike:
+        rest = np.delete(table, worst, axis=1)
         column, sd = table[:, worst], rest.std(axis=0).mean()
         like = abs(column.mean() - rest.mean()) < 0.75 * sd and 0.6 < column.std() / sd < 1.7
         same_digits = np.all(column % 1 == 0) == np.all(rest % 1 == 0)
@@ -133,9 +137,10 @@ def _odd_raters(values: Floats, subject: Factor, rater: Factor) -> list[str]:
     table = np.full((len(subject.levels), count.size), np.nan)
     table[subject.codes, rater.codes] = values
     return [
-        f"{quoted(label)} hardly follows the other raters, who agree well. It was kept, since a "
-        "poor rater is a finding, but check that it is a rater and that its rows are in order."
-        for label in rater.levels[unrelated(table)]
+        f"{quoted(rater.levels[i])} hardly follows the other raters, who agree well. It was kept, "
+        "since a poor rater is a finding, but check that it is a rater and that its rows are in "
+        "order."
+        for i in np.flatnonzero(unrelated(table))
     ]
 
 
@@ -186,7 +191,7 @@ def _false_repeats(
     if columns.values.size > _MOST_ROWS:
         return []
     cell = subject.codes * len(rater.levels) + rater.codes
-    if np.unique(cell).size > cell.size - 4:
+    if np.count_nonzero(np.diff(np.sort(cell, kind="stable")) == 0) < 4:
         return []
     codes = columns.values, subject.codes, rater.codes
     others = [

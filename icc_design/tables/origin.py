@@ -6,6 +6,7 @@ replaced, so each column that has a note has a fingerprint too, by which to know
 """
 
 import base64
+import copy
 import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
@@ -53,8 +54,7 @@ class Origin:
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Origin":
         """What was noted of this table, less what was noted of columns since replaced."""
-        origin = cls(**data.attrs.get(_KEY, {}))
-        origin = cls(**dataclasses.asdict(origin))  # A copy: the table's own record stays whole.
+        origin = cls(**copy.deepcopy(data.attrs.get(_KEY, {})))  # The table's own stays whole.
         for name, column in without_attrs(data).items() if origin.fingerprints else ():
             if name not in origin.fingerprints:
                 continue

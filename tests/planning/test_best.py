@@ -8,7 +8,7 @@ from scipy import stats
 import icc_design as icc
 from icc_design.planning.costs import Costs
 from icc_design.planning.measures.f_distribution import Pivot
-from icc_design.planning.measures.length import ROUGH, Lengths
+from icc_design.planning.measures.length import CLOSE, ROUGH, Lengths
 from icc_design.planning.prior import Prior
 from icc_design.planning.search.effort import Effort
 
@@ -132,8 +132,10 @@ def test_search_all_against_scoring_each_design_in_full(rho, criterion):
     values = lengths(designs, rho, criterion)
     found = icc.best_design(n=11, rho=rho, criterion=criterion, search="all").alternatives
     assert list(found["value"][:5]) == pytest.approx(sorted(values)[:5], abs=1e-8)
-    low, high = Lengths(Pivot.of(designs), 0.95, precision=ROUGH).bounds(Prior.of(rho), criterion)
-    assert ((low < values) & (values < high)).all()
+    for precision in (ROUGH, CLOSE):
+        scorer = Lengths(Pivot.of(designs), 0.95, precision=precision)
+        low, high = scorer.bounds(Prior.of(rho), criterion)
+        assert ((low < values) & (values < high)).all()
 
 
 @settings(max_examples=60)

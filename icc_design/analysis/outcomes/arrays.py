@@ -1,5 +1,6 @@
 """Complete outcomes in one pass: their mean squares as arrays, through the fits' own numerics."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,14 +111,18 @@ def _form_rows(
         agreement = agreement.with_fixed_raters() if settings.agreement == "fixed" else agreement
         kinds["A"] = agreement, limits, method, squares.estimate(KINDS["A"][1])
 
+    @cache
+    def tested(kind: str, theta: float) -> dict[str, Any]:
+        test = kinds[kind][0].test(theta)
+        return {**test._asdict(), "pvalue": test.pvalue}
+
     rows = {}
     for form in settings.forms:
         kind, size = form[4], raters if form.endswith("k)") else 1
         ratio, limits, method, error = kinds[kind]
         low, high = (icc_from_ratio(size * limit) for limit in limits)
         # At zero, agreement and consistency are one hypothesis.
-        tested = kinds["C"][0] if kind == "A" and not settings.rho0 else ratio
-        test = tested.test(settings.rho0 / (1 - settings.rho0) / size)
+        hypothesis = "C" if kind == "A" and not settings.rho0 else kind
         sem = np.sqrt(error / size)
         rows[form] = {
             "icc": icc_from_ratio(size * ratio.estimate),
@@ -126,7 +131,6 @@ def _form_rows(
             "method": method,
             "sem": sem,
             "detectable_change": detectable_change(1.0, level) * sem,
-            **test._asdict(),
-            "pvalue": test.pvalue,
+            **tested(hypothesis, settings.rho0 / (1 - settings.rho0) / size),
         }
     return rows

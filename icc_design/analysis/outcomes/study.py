@@ -21,6 +21,8 @@ from icc_design.tables.origin import Origin
 
 # The number of values that are worked on at a time, which bounds the memory in use.
 _BATCH_VALUES = 120_000
+# Up to this many columns that are not outcomes are converted too, rather than left out.
+_MOST_SPARE = 50
 _EVERY_OUTCOME = "every outcome"
 
 
@@ -126,13 +128,24 @@ def _places(data: pd.DataFrame, names: list[Hashable], labels: list[Hashable]) -
     return np.array(found)
 
 
+def _numbers(data: pd.DataFrame, places: Any, numeric: Any) -> Floats:
+    """A row for each of some `numeric` columns."""
+    if data.shape[1] - places.size > min(places.size, _MOST_SPARE):
+        return _taken(data, places).to_numpy(dtype=float, na_value=np.nan).T
+    # Columns that pandas holds apart are slow to take, but quick to convert all together.
+    table = data.copy(deep=False)
+    for place in np.flatnonzero(~numeric).tolist():
+        table.isetitem(place, np.zeros(len(table)))
+    return table.to_numpy(dtype=float, na_value=np.nan).T[places]
+
+
 def _matrix(data: pd.DataFrame, places: Any, origin: Origin) -> tuple[Floats, dict[int, str]]:
     """A row of numbers for each outcome. One that cannot be used is NaN, and has a reason."""
+    numeric = np.array([dtype.kind in "iuf" for dtype in data.dtypes.tolist()])
+    coded = data.columns.to_flat_index().isin([*origin.carried, *origin.value_labels])
+    plain = (numeric & ~coded)[places]
     matrix = np.full((places.size, len(data)), np.nan)
-    plain = np.array([dtype.kind in "iuf" for dtype in data.dtypes.to_numpy()[places]])
-    plain &= ~data.columns.to_flat_index().isin([*origin.carried, *origin.value_labels])[places]
-    for batch in batches(np.flatnonzero(plain), len(data)):
-        matrix[batch] = data.take(places[batch], axis=1).to_numpy(dtype=float, na_value=np.nan).T
+    matrix[plain] = _numbers(data, places[plain], numeric)
 
     unusable = {}
     with np.errstate(invalid="ignore", over="ignore"):

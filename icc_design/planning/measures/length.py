@@ -31,9 +31,12 @@ class Precision:
     allowance: float
     # How much tighter the tolerance and that allowance are for lopsided and tiny designs.
     caution: float
+    # How far from ρ = 1, in position, a curve's bend must lie to be worth a piece of its own.
+    bend: float = 0.25
 
 
-FINE = Precision(error=2e-8, chance=2e-10, degree=24, allowance=100, caution=10)
+FINE = Precision(error=2e-8, chance=2e-10, degree=24, allowance=100, caution=10, bend=0.1)
+CLOSE = Precision(error=1e-3, chance=1e-6, degree=10, allowance=10, caution=1)
 ROUGH = Precision(error=3e-2, chance=1e-4, degree=8, allowance=10, caution=1)
 
 
@@ -166,7 +169,7 @@ class Lengths:
         start, stop = self._position(np.arange(len(self.pivot)), [low, high]).T
         # Near ρ = 0 the lower limit is often cut, and a large design's curve bends sharply.
         bend = -np.sqrt(self._stretch[0])
-        bend = np.where(bend < -0.25, np.clip(bend, start, stop), start)
+        bend = np.where(bend < -self.precision.bend, np.clip(bend, start, stop), start)
         breaks = np.column_stack([start, bend, np.maximum(stop, start + 1e-15)])
         return chebyshev.fit(self._at_position, breaks, self.tolerance, self.precision.degree)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from icc_design.design import Design
 from icc_design.planning.measures.f_distribution import Pivot
-from icc_design.planning.measures.length import FINE, ROUGH, Lengths, Precision
+from icc_design.planning.measures.length import CLOSE, FINE, ROUGH, Lengths, Precision
 from icc_design.planning.prior import Prior
 from icc_design.planning.search.effort import Ladder
 from icc_design.progress import progress
@@ -88,7 +88,7 @@ class Search:
         new = [
             design
             for design in dict.fromkeys(designs)
-            if design not in self.scores or (precision is FINE and self.scores[design].doubt)
+            if design not in self.scores or (precision is not ROUGH and self.scores[design].doubt)
         ]
         if new:
             lengths = Lengths(Pivot.of(new), self.level, self.method, precision)
@@ -109,8 +109,9 @@ class Search:
     def _best(self, designs: Collection[Design], keep: int) -> list[Design]:
         # Scoring the favourites in full tightens the bound that the others must meet.
         self._score(sorted(designs, key=self.scores.__getitem__)[:keep], FINE)
-        contenders = self._within(designs, self._bound(designs, keep))
-        self._score(contenders, FINE)
+        for precision in (CLOSE, FINE):
+            contenders = self._within(designs, self._bound(designs, keep))
+            self._score(contenders, precision)
         return sorted(contenders, key=self.scores.__getitem__)[:keep]
 
 
