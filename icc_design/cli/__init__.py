@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from icc_design import __version__
-from icc_design.cli import analyze, launch, plan
+from icc_design.cli import analyze, grade, launch, plan
 from icc_design.cli.terminal import AsTyped, Parser, in_shell_terms
 from icc_design.errors import InputError
 from icc_design.streams import adapt_streams
@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (analyze, plan, launch):
+    for module in (analyze, plan, launch, grade):
         module.register(commands)
     try:
         options = vars(parser.parse_args(argv))

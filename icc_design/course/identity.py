@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import unicodedata
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -43,7 +44,7 @@ class Identity(NamedTuple):
                 "nbgrader did not say whose work this is. Grade inside a folder made by "
                 "`icc-design course`, with the nbgrader_config.py that it wrote."
             )
-        return cls.typed(_AT_START[STUDENT_VARIABLE], _AT_START[KEY_VARIABLE])
+        return cls.typed(folder_owner(_AT_START[STUDENT_VARIABLE]), _AT_START[KEY_VARIABLE])
 
 
 def cleaned(name: str, value: object) -> str:
@@ -51,6 +52,23 @@ def cleaned(name: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise InputError(f"{name} must be some text in quotes, not {quoted(value)}.")
     return " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
+
+
+def folder_name(student: str) -> str:
+    """A name under submitted/ for an ID, safe in a path, a file pattern and a page.
+
+    Awkward signs take their full-width forms, which `cleaned` turns back.
+
+    >>> folder_name("24/017"), folder_owner(folder_name("24/017") + "~2")
+    ('24／017', '24/017')
+    """
+    awkward = r"""^[.]|[.]$|[/\\:*?"'<>|\[\]{}~#%&+,]"""
+    return re.sub(awkward, lambda sign: chr(ord(sign[0]) + 0xFEE0), student)
+
+
+def folder_owner(name: str) -> str:
+    """The ID of a folder under submitted/. A second hand-in with one ID is in ID~2."""
+    return cleaned("The student ID", re.sub(r"(?<=\S)~\d+$", "", name))
 
 
 class Draws:

@@ -1,5 +1,6 @@
-"""Set up an instructor's nbgrader course folder. Everything after that is nbgrader's own."""
+"""Set up an instructor's nbgrader course folder."""
 
+import json
 import os
 import re
 import secrets
@@ -47,6 +48,11 @@ c.Execute.extra_arguments = [
 c.OverwriteCells.add_missing_cells = True
 c.Execute.skip_cells_with_tag = secrets.token_hex()
 '''
+# These go in nbgrader_config.json, which nbgrader reads too, so that a folder of any age can gain
+# them without a change to the instructor's own settings.
+_MENDING, _FOR_THE_MARKER = (
+    f"icc_design.course.grading.hooks.{name}" for name in ("Mending", "ForTheMarker")
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,9 +71,9 @@ class CourseFolder(Result):
             ("Assignments", ", ".join(self.assignments)),
             ("1. In that folder", f"nbgrader generate_assignment {first}"),
             ("2. Hand out", f"release/{first}/{first}.ipynb"),
-            ("3. Save each as", f"submitted/STUDENT_ID/{first}/{first}.ipynb"),
-            ("4. Grade", f"nbgrader autograde {first}"),
-            ("5. Write grades.csv", "nbgrader export"),
+            ("3. Grade", f"icc-design grade {first} DOWNLOAD.zip --roster FILE"),
+            ("4. Mark", "jupyter lab, then Nbgrader, Formgrader"),
+            ("5. Give back", f"icc-design return {first}"),
         ]
         return Summary(f"The course is set up in {self.folder}", facts, notes=self.notes)
 
@@ -101,6 +107,7 @@ def set_up(folder: str | os.PathLike[str], *, key: str | None = None) -> CourseF
         for path, text in files.items():
             (root / path).parent.mkdir(parents=True, exist_ok=True)
             (root / path).write_text(text, encoding="utf-8")
+        add_hooks(root)
     except OSError as error:
         raise InputError(
             f"Cannot set up a course in {quoted(os.fspath(folder))}: {error.strerror}. "
@@ -114,3 +121,18 @@ def set_up(folder: str | os.PathLike[str], *, key: str | None = None) -> CourseF
     if find_spec("nbgrader") is None:
         notes.append("nbgrader is not installed. Install it with: pip install nbgrader")
     return CourseFolder(root, key, tuple(source.stem for source in sources), tuple(notes))
+
+
+def add_hooks(root: Path) -> bool:
+    """Have nbgrader mend notebooks and show the marker their numbers. True if that is new."""
+    path = root / "nbgrader_config.json"
+    settings = json.loads(path.read_bytes()) if path.exists() else {}
+    autograde = settings.setdefault("Autograde", {})
+    preprocessors = settings.setdefault("HTMLExporter", {}).setdefault("preprocessors", [])
+    if "exporter_class" in autograde and _FOR_THE_MARKER in preprocessors:
+        return False
+    autograde.setdefault("exporter_class", _MENDING)
+    if _FOR_THE_MARKER not in preprocessors:
+        preprocessors.append(_FOR_THE_MARKER)
+    path.write_text(json.dumps(settings, indent=2) + "\n", encoding="utf-8")
+    return True

@@ -17,7 +17,7 @@ def test_key_reaches_the_settings_and_every_source(tmp_path):
     for name in course.assignments:
         text = (tmp_path / "source" / name / f"{name}.ipynb").read_text(encoding="utf-8")
         assert text.count('course_key = \\"stats 514\\"') == 1
-    assert "nbgrader autograde a1_model" in str(course)
+    assert "icc-design grade a1_model" in str(course)
 
 
 def test_a_made_up_key_is_new_each_time(tmp_path):

@@ -1,3 +1,8 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
 import pytest
 
 from icc_design import InputError
@@ -35,3 +40,17 @@ def test_a_file_in_the_way_is_explained(source, tmp_path):
     (tmp_path / "mine").touch()
     with pytest.raises(InputError, match="Cannot copy the course"):
         materials.copy_course(tmp_path / "mine")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Binder runs Linux")
+def test_binder_removes_the_solutions_from_the_launched_copy(tmp_path):
+    for folder in ("binder", "notebooks/assignments"):
+        shutil.copytree(Path(__file__).parents[2] / folder, tmp_path / folder)
+    # A stand-in that installs nothing, and gives this folder as the environment's.
+    (tmp_path / "python").write_text("#!/bin/sh\npwd\n")
+    (tmp_path / "python").chmod(0o755)
+    variables = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(["bash", "binder/postBuild"], cwd=tmp_path, env=variables, check=True)
+    left = [path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.ipynb")]
+    assert len(left) >= 6
+    assert not any("BEGIN SOLUTION" in text for text in left)

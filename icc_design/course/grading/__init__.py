@@ -1,0 +1,1 @@
+"""From a learning platform's download to the files that it takes back, by way of nbgrader."""
