@@ -10,11 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from icc_design.rounding import f_test as f_test
-from icc_design.rounding import percent as percent
-from icc_design.rounding import rounded as rounded
-from icc_design.rounding import shown as shown
-from icc_design.rounding import span as span
+from icc_design.rounding import percent, shown
 
 _CHANGEABLE = (pd.DataFrame, pd.Series, np.ndarray)
 

@@ -15,7 +15,7 @@ from icc_design.numerics.group_means import group_sums, rounding_squares
 from icc_design.numerics.two_factor import Cells, reml
 from icc_design.numerics.variance_ratios import FStatistic, MeanSquares, quotient
 from icc_design.progress import progress
-from icc_design.results import shown
+from icc_design.rounding import shown
 from icc_design.tables.columns import Columns
 
 # About how often a REML search evaluates the likelihood.

@@ -10,7 +10,7 @@ from scipy import special
 
 from icc_design.analysis import reliability
 from icc_design.analysis.parameter import Limits, Parameter, Request
-from icc_design.results import percent, shown
+from icc_design.rounding import percent, shown
 from icc_design.tables.columns import Columns
 
 NO_CV = (

@@ -17,7 +17,7 @@ from icc_design.planning.layout import Groups
 from icc_design.planning.measures.f_distribution import Pivot, noncentral_power
 from icc_design.planning.plan import Plan, build
 from icc_design.planning.search.cheapest import first_meeting
-from icc_design.results import percent, shown
+from icc_design.rounding import percent, shown
 
 _HUGE = 1e100  # An effect this large is always found, and its square is still a number.
 

@@ -23,7 +23,7 @@ from icc_design.planning.plan import Plan, cheapest_plan
 from icc_design.planning.prior import Prior, checked_ratio
 from icc_design.planning.search.cheapest import Span, cheapest, first_meeting
 from icc_design.planning.target import Target
-from icc_design.results import shown
+from icc_design.rounding import shown
 
 _INTERVALS = {"mls": "MLS", "satterthwaite": "Satterthwaite", "fixed": "fixed-rater"}
 _QUESTION = (

@@ -21,8 +21,7 @@ from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs, amount
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.search.cheapest import Span, cheapest
 from icc_design.planning.target import Target
-from icc_design.results import percent, shown
-from icc_design.rounding import rounded
+from icc_design.rounding import percent, rounded, shown
 
 RUNNERS_UP = 4
 

@@ -14,7 +14,7 @@ from icc_design.planning.layout import RUNNERS_UP, Layout
 from icc_design.planning.measures.inner_variance import CRITERIA, Criteria
 from icc_design.planning.options import combinations
 from icc_design.planning.plan import BasePlan, build
-from icc_design.results import shown
+from icc_design.rounding import shown
 
 _MAX_SIZE = 1_000
 _MAX_CANDIDATES = 2_000_000

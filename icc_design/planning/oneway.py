@@ -21,7 +21,7 @@ from icc_design.planning.prior import CRITERIA, Prior
 from icc_design.planning.search.effort import Effort
 from icc_design.planning.search.shortest import Search, grid
 from icc_design.planning.target import Target
-from icc_design.results import percent, shown
+from icc_design.rounding import percent, shown
 
 _FAMILIES = {
     "straddling": "designs whose group sizes differ by at most one",

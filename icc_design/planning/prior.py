@@ -12,7 +12,8 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole, chebyshev
 from icc_design.numerics.chebyshev import Family
 from icc_design.numerics.roots import falling_root
-from icc_design.results import Interval, percent, shown
+from icc_design.results import Interval
+from icc_design.rounding import percent, shown
 
 CRITERIA = ("average", "minimax")
 _LARGEST_RATIO = 1e12

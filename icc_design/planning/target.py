@@ -13,8 +13,7 @@ from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.length import ROUGH, Lengths
 from icc_design.planning.measures.power import checked_test, power_over
 from icc_design.planning.prior import CRITERIA, Prior
-from icc_design.results import percent, shown
-from icc_design.rounding import chance
+from icc_design.rounding import chance, percent, shown
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from icc_design.planning.measures.f_distribution import noncentral_power
 from icc_design.planning.plan import Plan, cheapest_plan
 from icc_design.planning.prior import Prior
 from icc_design.planning.target import Target
-from icc_design.results import percent, shown
+from icc_design.rounding import percent, shown
 
 _FEW_CLUSTERS = 8  # With fewer in an arm, a note warns.
 

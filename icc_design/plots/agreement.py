@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from icc_design.analysis.crossed.agreement import LimitsOfAgreement
 from icc_design.plots.style import BLUE, INK, ORANGE, canvas, expect, title
-from icc_design.results import shown
+from icc_design.rounding import shown
 
 _MOST_DOTS = 2_000
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from icc_design.analysis.binary.fit import BinaryFit
 from icc_design.plots.fits import offering
 from icc_design.plots.style import BLUE, GREY, PALE, canvas, literal, title
-from icc_design.results import percent
+from icc_design.rounding import percent
 
 _MOST_NAMED = 30
 _MOST_GROUPS = 300

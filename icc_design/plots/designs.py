@@ -13,7 +13,7 @@ from icc_design.planning.anova import anova_power
 from icc_design.planning.measures.length import expected_length
 from icc_design.planning.measures.power import power
 from icc_design.plots.style import BLUE, COLOURS, GREY, RHO_LABEL, canvas, title
-from icc_design.results import percent
+from icc_design.rounding import percent
 
 _DASHES = ("-", "--", "-.", ":")
 

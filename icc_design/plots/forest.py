@@ -7,7 +7,7 @@ from matplotlib.ticker import StrMethodFormatter
 
 from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.plots.style import BLUE, GREY, INK, PALE, RED, SKY, canvas, expect, literal, title
-from icc_design.results import percent, rounded
+from icc_design.rounding import percent, rounded
 
 _MOST_NAMED = 40
 _MOST_STEPS = 200

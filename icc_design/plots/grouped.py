@@ -14,8 +14,8 @@ from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums
 from icc_design.plots.fits import columns_of, offering
 from icc_design.plots.style import BACKING, BLUE, GREY, INK, ORANGE, canvas, literal, title
-from icc_design.results import Interval, percent
-from icc_design.rounding import rounded
+from icc_design.results import Interval
+from icc_design.rounding import percent, rounded
 from icc_design.tables.columns import select
 from icc_design.tables.factors import Factor
 

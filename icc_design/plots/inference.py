@@ -30,8 +30,7 @@ from icc_design.plots.style import (
     expect,
     title,
 )
-from icc_design.results import percent
-from icc_design.rounding import rounded
+from icc_design.rounding import percent, rounded
 
 _TRIAL_LABEL = "Trial value of the intraclass correlation"
 _DEVIANCE_SHOWN = 8

@@ -22,7 +22,8 @@ from icc_design.random_allocation.factorial import (
     counted,
 )
 from icc_design.random_allocation.stages import Stages, Terms
-from icc_design.results import Result, Summary, shown
+from icc_design.results import Result, Summary
+from icc_design.rounding import shown
 from icc_design.tables.columns import Columns
 
 _ROWS_SHOWN = 70

@@ -14,7 +14,8 @@ from icc_design.random_allocation.factorial import Term, check_entries, counted
 from icc_design.random_allocation.model import Contrasts, Model, as_model, estimand_index, estimands
 from icc_design.random_allocation.stages import Stages, Terms, least_squares
 from icc_design.random_allocation.theory import continuous_covariance
-from icc_design.results import Result, Summary, percent
+from icc_design.results import Result, Summary
+from icc_design.rounding import percent
 
 _METHODS = {"cells": "real sampling of cells", "continuous": "continuous analogue"}
 _BATCH_ENTRIES = 500_000

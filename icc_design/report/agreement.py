@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from icc_design.analysis.crossed.agreement import LimitsOfAgreement
 from icc_design.analysis.measurement_error import quoted_error
 from icc_design.report.svg import address
-from icc_design.results import escaped, html_table, percent
+from icc_design.results import escaped, html_table
+from icc_design.rounding import percent
 
 
 def text(pairs: Sequence[LimitsOfAgreement]) -> list[str]:

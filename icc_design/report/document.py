@@ -7,7 +7,8 @@ from pathlib import Path
 
 from icc_design.analysis.fit import Fit
 from icc_design.report import agreement, hindsight, pictures
-from icc_design.results import Summary, escaped, percent, rounded, span
+from icc_design.results import Summary, escaped
+from icc_design.rounding import percent, rounded, span
 from icc_design.tables.export import write_text
 
 _ALL_CLEAR = (

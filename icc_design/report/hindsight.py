@@ -6,8 +6,8 @@ from icc_design.errors import InputError
 from icc_design.planning.layout import in_words
 from icc_design.planning.measures.length import average_length
 from icc_design.planning.oneway import best_design
-from icc_design.results import Interval, percent, shown, span
-from icc_design.rounding import chance
+from icc_design.results import Interval
+from icc_design.rounding import chance, percent, shown, span
 
 # Beyond this many different group sizes, an exact expected length would hold up the page.
 _MOST_SIZES = 200

@@ -10,7 +10,8 @@ from icc_design.plots.forest import forest, height_for
 from icc_design.report import pictures
 from icc_design.report.document import captioned, save, titled_page
 from icc_design.report.svg import address
-from icc_design.results import Summary, escaped, percent
+from icc_design.results import Summary, escaped
+from icc_design.rounding import percent
 
 _MOST_PICTURED, _MOST_DETAILED = 6, 40
 _ALL_CLEAR = (

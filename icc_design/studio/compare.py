@@ -18,7 +18,8 @@ from icc_design.planning.target import Target, nearly
 from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import length_curves, power_curves
 from icc_design.plots.style import title
-from icc_design.results import html_table, percent, shown
+from icc_design.results import html_table
+from icc_design.rounding import percent, shown
 from icc_design.studio import parts
 from icc_design.studio.form import Form, alpha, belief, prices, python
 from icc_design.studio.parts import correlation, field

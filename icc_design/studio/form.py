@@ -9,7 +9,7 @@ import ipywidgets as w
 
 from icc_design import checks
 from icc_design.errors import InputError
-from icc_design.results import percent
+from icc_design.rounding import percent
 from icc_design.spelling import respelt
 from icc_design.studio import parts
 from icc_design.studio.parts import choice, correlation, field

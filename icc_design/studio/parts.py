@@ -7,7 +7,8 @@ from typing import Any
 import ipywidgets as w
 
 from icc_design.errors import InputError
-from icc_design.results import escaped, percent
+from icc_design.results import escaped
+from icc_design.rounding import percent
 from icc_design.widgets.dial import Dial, typed_number
 from icc_design.widgets.explorer import alert
 

@@ -13,8 +13,7 @@ from icc_design.planning.layout import in_words
 from icc_design.planning.nested import plan_nested
 from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.trial import plan_trial
-from icc_design.results import percent, shown
-from icc_design.rounding import chance
+from icc_design.rounding import chance, percent, shown
 from icc_design.studio import parts, plan_pictures
 from icc_design.studio.form import KNOWN, Form, alpha, belief, optional, prices, python
 from icc_design.studio.parts import choice, correlation, field

@@ -2,7 +2,8 @@
 
 from icc_design.analysis.fit import Fit
 from icc_design.errors import InputError
-from icc_design.results import Interval, percent
+from icc_design.results import Interval
+from icc_design.rounding import percent
 
 
 def settings_after(fit: Fit, source: str) -> tuple[dict[str, str], str]:

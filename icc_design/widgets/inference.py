@@ -11,8 +11,8 @@ from icc_design.design import Design
 from icc_design.planning.measures.population import SHAPES
 from icc_design.planning.measures.simulation import Simulation, simulate
 from icc_design.plots import inference as pictures
-from icc_design.results import Interval, percent
-from icc_design.rounding import chance, rounded
+from icc_design.results import Interval
+from icc_design.rounding import chance, percent, rounded
 from icc_design.tables import datasets
 from icc_design.widgets.explorer import Explorer, counter, entry, menu, slider, typed_design
 

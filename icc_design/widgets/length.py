@@ -8,8 +8,7 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning.measures.length import average_length, expected_length
 from icc_design.plots import designs, inference
-from icc_design.results import percent
-from icc_design.rounding import rounded
+from icc_design.rounding import percent, rounded
 from icc_design.widgets.explorer import Explorer, entry, menu, slider, typed_design
 
 _MOST = 100_000

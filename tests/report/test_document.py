@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import icc_design as icc
-from icc_design.results import rounded
+from icc_design.rounding import rounded
 
 CASES = Path(__file__).parents[1] / "cases"
 

@@ -15,8 +15,8 @@ from icc_design.analysis.parameter import SHARE, Parameter, by_level
 from icc_design.design import Design
 from icc_design.numerics import binary
 from icc_design.numerics.beta_binomial import BetaBinomial
-from icc_design.results import Summary, percent, rounded, shown, span
-from icc_design.rounding import chance
+from icc_design.results import Summary
+from icc_design.rounding import chance, percent, rounded, shown, span
 from icc_design.tables.columns import Columns
 
 METHODS = ("zou-donner", "beta-binomial")

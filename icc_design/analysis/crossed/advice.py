@@ -4,7 +4,8 @@ import math
 from typing import TYPE_CHECKING
 
 from icc_design.analysis.forms import FORMS
-from icc_design.results import Interval, span
+from icc_design.results import Interval
+from icc_design.rounding import span
 
 if TYPE_CHECKING:
     from icc_design.analysis.crossed.fit import CrossedFit

@@ -19,8 +19,8 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.mean_squares import mls_limits
 from icc_design.numerics.quantiles import noncentral_t_quantile
-from icc_design.results import Summary, percent
-from icc_design.rounding import rounded
+from icc_design.results import Summary
+from icc_design.rounding import percent, rounded
 from icc_design.tables.columns import Columns, listed
 
 # A pattern earns a warning if it is seen in this many subjects, is this strong, and this unlikely.

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from icc_design.analysis.forms import both_names, numbered
 from icc_design.analysis.measurement_error import error_sentence, error_table, quoted_error
-from icc_design.results import Summary, percent, shown
+from icc_design.results import Summary
+from icc_design.rounding import percent, shown
 
 if TYPE_CHECKING:
     from icc_design.analysis.crossed.fit import CrossedFit

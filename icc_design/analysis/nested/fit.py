@@ -13,7 +13,8 @@ from icc_design.analysis.fit import Fit
 from icc_design.analysis.nested.components import inner_ratio
 from icc_design.analysis.parameter import Parameter, ratio_parameter
 from icc_design.numerics.two_factor import Cells
-from icc_design.results import Summary, percent, shown
+from icc_design.results import Summary
+from icc_design.rounding import percent, shown
 from icc_design.tables.columns import Columns
 
 _MEANINGS = {

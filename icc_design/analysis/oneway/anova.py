@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from icc_design.numerics.group_model import GroupModel
-from icc_design.results import Result, Summary, shown
+from icc_design.results import Result, Summary
+from icc_design.rounding import shown
 
 
 def anova_table(model: GroupModel, f: float, pvalue: float, total: float | None) -> pd.DataFrame:

@@ -26,7 +26,8 @@ from icc_design.numerics import Floats, pivot
 from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.group_model import HUGE_RATIO, Spectrum
-from icc_design.results import Summary, f_test, percent, rounded, shown
+from icc_design.results import Summary
+from icc_design.rounding import f_test, percent, rounded, shown
 from icc_design.tables.columns import Columns
 
 _ERRORS = {

@@ -17,7 +17,7 @@ from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupSums
 from icc_design.numerics.group_model import Spectrum
 from icc_design.progress import progress
-from icc_design.results import percent
+from icc_design.rounding import percent
 
 _FEWEST_RESAMPLED = 5
 _MOST_DRAWS = 2_000_000_000

@@ -12,7 +12,7 @@ from icc_design.numerics import Floats, Whole
 from icc_design.numerics.mean_squares import mls_limits
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.prior import RATIO, Prior, checked_ratio
-from icc_design.results import percent, shown
+from icc_design.rounding import percent, shown
 
 CRITERIA = ("length", "variance", "power")
 # Normal scores beyond this stand for under 1e-13 of a prior.

@@ -17,8 +17,8 @@ from icc_design.numerics.group_means import GroupMeans, GroupSums, group_sums
 from icc_design.numerics.robust import FEWEST_GROUPS
 from icc_design.planning.measures.population import Population
 from icc_design.progress import progress
-from icc_design.results import Result, Summary, percent
-from icc_design.rounding import chance, rounded
+from icc_design.results import Result, Summary
+from icc_design.rounding import chance, percent, rounded
 
 _MOST_RUNS = 10_000_000
 _MOST_ROWS = 20_000_000
