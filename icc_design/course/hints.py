@@ -1,7 +1,9 @@
 """Compare an answer with the right one, and name the likely mistake without giving it away."""
 
+import contextlib
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ __all__ = ["NotYet", "expect"]
 
 # Loose enough for any order of arithmetic, and tight enough that two students seldom agree.
 TOLERANCE = 1e-4
+_NOTED: ContextVar[dict[str, Any] | None] = ContextVar("noted", default=None)
 
 
 class NotYet(AssertionError):
@@ -22,6 +25,17 @@ class NotYet(AssertionError):
     def _render_traceback_(self) -> list[str]:
         """What Jupyter shows in place of a traceback through the checking code."""
         return [f"Not yet. {self}"]
+
+
+@contextlib.contextmanager
+def noting() -> Iterator[dict[str, Any]]:
+    """In this context the checks judge nothing. They note right answers and designs by name."""
+    noted: dict[str, Any] = {}
+    token = _NOTED.set(noted)
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
 
 
 def expect(
@@ -53,6 +67,9 @@ def expect(
     Traceback (most recent call last):
     icc_design.course.hints.NotYet: rho: That is the ratio.
     """
+    if (noted := _NOTED.get()) is not None:
+        noted.setdefault(name, right)
+        return
     given, right = _numbers(name, answer), np.asarray(right, float).squeeze()
     if _agree(given, right):
         return
@@ -71,6 +88,8 @@ def expect(
 
 def called(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     """What a student's function returns. It gets copies, so that it cannot alter the question."""
+    if _NOTED.get() is not None:
+        return None
     if not callable(function):
         raise NotYet(f"{name} should be a function. Define it with def, and keep its name free.")
     # nbgrader gives no marks to a test that writes to standard error, even if the answer is right.
@@ -83,9 +102,12 @@ def design_of(name: str, answer: Any) -> Design:
     if hasattr(answer, "design"):
         raise NotYet(f"{name} should be the design itself, which is on the result's .design.")
     try:
-        return as_design(answer)
+        design = as_design(answer)
     except InputError as error:
         raise NotYet(f"{name} is not a design. {error}") from None
+    if (noted := _NOTED.get()) is not None:
+        noted[name] = design
+    return design
 
 
 def _numbers(name: str, answer: Any) -> NDArray[np.float64]:

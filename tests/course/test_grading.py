@@ -136,7 +136,6 @@ def test_moodle_class_in_a_released_folder(course, tmp_path, capsys):
     command = ["grade", A, str(archive), "--roster", str(tmp_path / "worksheet.csv")]
     assert cli.main(command) == 0
     printed = capsys.readouterr().out
-    print(printed)
     for phrase in [
         "S01 (Student 01)  16.5 points, 1 to mark\n",
         "s02 (=Студент 02)  14 points, 2 to mark, late\n",
@@ -172,7 +171,6 @@ def test_moodle_class_in_a_released_folder(course, tmp_path, capsys):
 
     assert cli.main(["return", A]) == 0
     printed = capsys.readouterr().out
-    print(printed)
     assert "scaled to the roster's 100" in printed
     assert printed.count("Left out") == 3
     heading, *grades = rows(course / f"upload/{A}/grades.csv")

@@ -51,10 +51,15 @@ class Graded(Result):
         lines = []
         for status, heading in _HEADINGS.items():
             rows = list(self.table[self.table["status"] == status].itertuples())
-            lines += [f"{heading} ({len(rows)})"] if rows else []
+            if rows:
+                lines.append(f"{heading} ({len(rows)})")
             for row in rows:
-                points = f"{row.points:g} points, {row.to_mark:g} to mark" * (status == GRADED)
-                lines.append(f"  {person(row.student, row.name)}  {points}{', late' * row.late}")
+                remarks = []
+                if status == GRADED:
+                    remarks.append(f"{row.points:g} points, {row.to_mark:g} to mark")
+                if row.late:
+                    remarks.append("late")
+                lines.append(f"  {person(row.student, row.name)}  {', '.join(remarks)}")
                 lines += [f"      {note}" for note in row.notes.splitlines()]
         return "\n".join([*(plain(line).rstrip(" ") for line in lines), "", self.summary().text()])
 
