@@ -1,6 +1,7 @@
 """Bracketed roots of monotone functions, one or many at a time."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,24 @@ def falling_root(
     `low`, `high` and `args` broadcast, and each element is a problem of its own. The function
     must work elementwise, because it is called on the problems that are still open.
     """
+    if not any(map(np.ndim, (low, high, *args))):
+        # The array solver's set-up alone costs twenty scalar solves.
+        return np.asarray(_scalar_root(lambda x: function(x, *args), low, high))
     low, high, *rest = np.broadcast_arrays(np.asarray(low, float), np.asarray(high, float), *args)
-    if low.ndim == 0:  # The array solver's set-up alone costs twenty scalar solves.
-        if function(float(low), *args) <= 0:
-            return low
-        if function(float(high), *args) >= 0:
-            return high
-        return np.asarray(optimize.brentq(function, low, high, args, xtol=1e-14, maxiter=500))
     found = elementwise.find_root(
         function, (low, high), args=tuple(rest), tolerances={"xatol": 1e-13, "xrtol": 1e-13}
     )
     return np.where(found.success, found.x, np.where(found.f_bracket[0] <= 0, low, high))
+
+
+def _scalar_root(function: Callable[[float], float], low: Any, high: Any) -> float:
+    low, high = float(low), float(high)
+    function = cache(function)  # Brent's method asks for both ends again.
+    if function(low) <= 0:
+        return low
+    if function(high) >= 0:
+        return high
+    return optimize.brentq(function, low, high, xtol=1e-14, maxiter=500)
 
 
 def root_near(function: Callable[[float], float], guess: float, low: float, high: float) -> float:

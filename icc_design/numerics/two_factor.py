@@ -96,6 +96,8 @@ class Cells:
     def parts(self) -> tuple[Whole, Whole]:
         """For each row and each column, which connected part of the table it lies in."""
         rows, columns = self.shape
+        if self.per_row.max() == columns:  # One full row joins everything.
+            return np.zeros(rows, np.int32), np.zeros(columns, np.int32)
         links = sparse.coo_array(
             (np.ones(self.row.size), (self.row, rows + self.column)), shape=(rows + columns,) * 2
         )
