@@ -49,25 +49,49 @@ def filled_down(
     # The row numbers that pandas gives a table survive sorting and dropping.
     numbered = index.name is None and index.dtype.kind in "iu" and index.is_unique
     places = index.to_numpy(dtype=np.int64) if numbered else np.arange(len(index))
-    order = np.argsort(places)
-    codes = factor.codes[order]
-    lost_first = codes[0] < 0 and places.min() > 0
-    if not _typed_once(codes[np.argmax(codes >= 0) :] if lost_first else codes):
-        return factor
-    if lost_first or _may_have_lost_a_label(codes >= 0, places[order]):
-        name = quoted(factor.name)
+    order, name = np.argsort(places), quoted(factor.name)
+    cure = f"data[{name}] = data[{name}].ffill()"
+    codes, reordered = factor.codes[order], bool((np.diff(places) < 0).any())
+
+    doubt = None
+    if reordered and _typed_once(factor.codes):
+        # The labels may have been blanked after the sorting, as for a printed table.
+        if not _typed_once(codes) or _sorted_by_label(factor, values):
+            order = np.arange(len(index))
+            doubt = "The rows were reordered, and the labels were taken to follow their new order"
+        else:
+            doubt = "The rows were reordered, and the labels were taken to follow the index"
+    elif codes[0] < 0 and places.min() > 0 and _typed_once(codes[np.argmax(codes >= 0) :]):
         raise InputError(
-            f"Each label in {name} stands only on the first row of its group, and the index shows "
-            "that rows were removed, so a label may have gone with them. Fill the labels down "
-            f"before you remove any row: data[{name}] = data[{name}].ffill()."
+            f"Each label in {name} stands only on the first row of its group, and the row with "
+            f"the first label was removed. Fill the labels down before you remove any row: {cure}."
         )
+    elif not _typed_once(codes):
+        return factor
+    elif _may_have_lost_a_label(codes >= 0, places[order]):
+        doubt = "The index shows that rows were removed, and it was assumed that none bore a label"
+
+    typed = factor.codes[order] >= 0
     filled = np.empty_like(codes)
-    filled[order] = codes[codes >= 0][np.cumsum(codes >= 0) - 1]
+    filled[order] = factor.codes[order][typed][np.cumsum(typed) - 1]
     notes.append(
         f"{_note(factor.name, int(orphans.sum()))} If you have removed or sorted rows, fill the "
         "labels down before that instead."
     )
+    if doubt:
+        origin.warnings.append(
+            f"Each label in {name} stands only on the first row of its group. {doubt}. If that "
+            "is wrong, rows have joined the wrong group. To be safe, fill the labels down before "
+            f"you remove or sort any row: {cure}."
+        )
     return Factor(factor.name, filled, factor.levels)
+
+
+def _sorted_by_label(factor: Factor, values: NDArray[np.float64]) -> bool:
+    """Whether the rows stand in the order of their labels, and not in that of their values."""
+    labels = factor.levels[factor.codes[factor.codes >= 0]]
+    steps = np.diff(values[~np.isnan(values)])
+    return labels.is_monotonic_increasing and bool((steps < 0).any() and (steps > 0).any())
 
 
 def _typed_once(codes: NDArray[np.intp]) -> bool:

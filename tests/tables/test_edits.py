@@ -99,10 +99,39 @@ def test_a_table_from_pandas_is_filled_in_the_order_of_its_row_numbers():
         assert batches(edited) == [row // 3 + 1 for row in edited.index]
 
 
-@pytest.mark.parametrize("row", [0, 3, 6, 9, 12])
-def test_a_table_from_pandas_that_lost_a_label_is_refused(row):
+def test_a_table_from_pandas_that_lost_its_first_label_is_refused():
     with pytest.raises(InputError, match=r"ffill\(\)"):
-        batches(pd.read_csv(TYPED_ONCE).drop(index=row))
+        batches(pd.read_csv(TYPED_ONCE).drop(index=0))
+
+
+@pytest.mark.parametrize("row", [3, 6, 9, 12])
+def test_a_table_from_pandas_that_may_have_lost_a_label_gets_a_warning(row):
+    data = pd.read_csv(TYPED_ONCE).drop(index=row)
+    assert batches(data) == data["batch"].ffill().tolist()
+    assert "none bore a label" in icc.oneway(data, value="percent", group="batch").warnings[0]
+
+
+UNEQUAL = pd.DataFrame({"g": list("bbbaaaacc"), "y": [1, 3, 2, 7, 9, 8, 6, 4, 5.5]})
+
+
+def typed_once(data):
+    return data.assign(g=data["g"].mask(data["g"].duplicated()))
+
+
+def test_unequal_groups_that_lost_a_row_without_a_label_stay_right():
+    data = typed_once(UNEQUAL).drop(index=4)
+    assert labels(pick(data)) == list("bbbaaacc")
+    assert "ffill()" in pick(data).warnings[0]
+    long = icc.from_wide(data.assign(z=data["y"] + 1), "g", raters=["y", "z"])
+    assert "ffill()" in pick(long, "value", "subject").warnings[0]
+    assert not pick(typed_once(UNEQUAL)).warnings
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_labels_blanked_after_sorting_follow_the_new_order(seed):
+    shuffled = UNEQUAL.sample(frac=1, random_state=seed).reset_index(drop=True)
+    data = shuffled.sort_values("g")
+    assert labels(pick(typed_once(data))) == data["g"].tolist()
 
 
 def test_subjects_of_a_wide_table_are_carried_down():

@@ -142,7 +142,7 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
             add(name, data[name].array[row])
     roles["value"] = add(_measured_name(study), table[column, row])
 
-    new = Origin(notes, source=origin.source, reading=origin.reading)
+    new = Origin(notes, source=origin.source, reading=origin.reading, warnings=origin.warnings)
     if not of_rows and (times := copies(data)) > 1:
         new.warnings.append(copied_warning(times))
     return pd.DataFrame(long), Study(**roles), new
