@@ -8,7 +8,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from tornado.ioloop import PeriodicCallback
 from traitlets.config import Config
 
 SHARE = Path(__file__).parent / "share"
@@ -46,6 +45,8 @@ class Sweeper:
 
     def start(self, settings: dict[str, Any]) -> None:
         """Set the server's pings, and sweep from now on."""
+        from tornado.ioloop import PeriodicCallback  # Only the extra "course" installs it.
+
         settings["ws_ping_interval"] = 1000 * self.seconds / 12
         settings["ws_ping_timeout"] = 1000 * self.seconds / 4
         PeriodicCallback(self.sweep, 1000 * self.interval).start()

@@ -72,7 +72,6 @@ def test_the_marker_sees_the_numbers_and_the_mark_reaches_the_upload(visit, tmp_
         with page.expect_response(lambda response: response.request.method == "PUT") as saved:
             score.blur()
         assert saved.value.ok
-        page.screenshot(path=tmp_path / "formgrader.png")
 
     done = give_back(A, folder=course)
     with done.grades.open(encoding="utf-8-sig") as file:

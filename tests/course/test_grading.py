@@ -295,6 +295,21 @@ def test_a_roster_corrects_an_id_unless_it_has_marks(course, tmp_path, no_kernel
         grade(A, archive, roster=roster)
 
 
+def test_a_notebook_placed_by_hand_replaces_a_hand_in_without_one(course, tmp_path, no_kernels):
+    archive = zipped(tmp_path / "m.zip", {"S_2_assignsubmission_file/work.zip": "PK"})
+    roster = tmp_path / "w.csv"
+    roster.write_text("Identifier,ID number,Grade\nParticipant 1,s01,\nParticipant 2,s02,\n")
+    table = grade(A, archive, roster=roster, id_column="ID number").table
+    assert table["status"][1] == "something else"
+    path = course / f"submitted/s02/{A}/{A}.ipynb"
+    path.parent.mkdir(parents=True)
+    nbformat.write(notebook("s02"), path)
+    for _ in range(2):
+        table = grade(A, archive).table
+        assert table["student"].tolist() == ["S01", "s02"]
+        assert table["status"][1] != "something else"
+
+
 def test_an_archives_paths_are_never_written_to(course, tmp_path, no_kernels):
     names = ["../../out.ipynb", f"{tmp_path}/absolute.ipynb", "..\\back.ipynb"]
     grade(A, zipped(tmp_path / "z.zip", dict.fromkeys(names, notebook(".."))))

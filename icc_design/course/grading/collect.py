@@ -33,7 +33,7 @@ def collect(
         entry, content = _examine(person, template)
         earlier = record.entries.get(person.sender)
         if earlier and earlier.student and content is None:
-            note = f"The earlier notebook stands. A later download has none: {entry.reason}"
+            note = f"The notebook under submitted/ stands. The download has none: {entry.reason}"
             earlier.notes = list(dict.fromkeys([*earlier.notes, note]))
             continue
         if earlier and earlier.student:
@@ -53,10 +53,17 @@ def collect(
 def adopt(course: Course, assignment: str, record: Record) -> None:
     """Add the folders under submitted/ that the record does not know."""
     known = {entry.student for entry in record.entries.values()}
+    without = {wanted_id(record, e): e for e in record.entries.values() if not e.student}
     for student in course.students(assignment):
-        if student not in known:
-            entry = Entry(name=student, typed=folder_owner(student), student=student)
-            record.entries[_BY_HAND + student] = entry
+        if student in known:
+            continue
+        owner = folder_owner(student)
+        # The instructor may have got a notebook from someone whose hand-in held none.
+        if owner != PRACTICE and owner in without:
+            entry = without.pop(owner)
+        else:
+            entry = record.entries[_BY_HAND + student] = Entry(name=student)
+        entry.typed, entry.student = owner, student
 
 
 def _examine(person: HandIn, template: Template) -> tuple[Entry, bytes | None]:
