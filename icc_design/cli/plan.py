@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 import textwrap
 from typing import Any
 
@@ -53,6 +54,9 @@ _WITH_DESIGN = (
     " A given design has nothing left to choose: --width adds its assurance, --rho0 adds its "
     "power, and --form makes it subjects x raters."
 )
+_WITHOUT_FORM = (
+    "--agreement has no effect without --form 'ICC(A,1)'. This plan is not for agreement."
+)
 
 
 def register(commands: Any) -> None:
@@ -97,6 +101,8 @@ def run(json: bool = False, **options: Any) -> None:
     if "rho" in options:
         options["rho"] = _rho(" ".join(options["rho"]))
     plan = planner(**options)
+    if "agreement" in options and "form" not in options:
+        print(f"icc-design: {_WITHOUT_FORM}", file=sys.stderr)
     if json:
         print_json({**plan.to_dict(), "paragraph": plan.paragraph()})
     else:

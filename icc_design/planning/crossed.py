@@ -46,7 +46,6 @@ class Consistency(Groups):
     family_of_groups = "table of {:,} subjects by raters"
     largest = "table of at most {:,} subjects by {:,} raters"
     enlarged = "more raters"
-    advice = "Relax the target, or allow more subjects."
     form = " (consistency, ICC(C,1))"
 
     def headline(self, design: Design) -> str:

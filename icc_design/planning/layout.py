@@ -73,7 +73,6 @@ class Groups(Layout):
     family_of_groups = "design with {:,} equal groups"
     largest = "design of at most {:,} groups of at most {:,}"
     enlarged = "larger groups"
-    advice = "Relax the target, or allow more groups."
     method = "exact"
     form = ""  # Which ICC is meant, to follow the words for an interval or a test.
     where = ""  # To follow a count of groups.
@@ -177,7 +176,7 @@ class Groups(Layout):
 
     def way_out(self, target: Target, counts: Span, sizes: Span) -> str:
         """What to try when no design within these limits meets the target."""
-        return self.advice
+        return f"Relax the target, or allow more {self.group}s."
 
     def comparisons(self, target: Target, size: int) -> pd.DataFrame | None:
         """What published formulas would choose for the same request."""

@@ -275,13 +275,16 @@ def plan_nested(
     )
 
 
+def _limit(name: str, given: Any, *, least: int) -> float:
+    return np.inf if given is None else float(checks.whole(name, given, least=least))
+
+
 def _candidates(
     outer: Any, per_outer: Any, inner: Any, size: Any, budget: Any, costs: list[float]
 ) -> tuple[Whole, Whole, Whole]:
     """The designs within the limits that have no room for one more inner group."""
-    per_outer = np.inf if per_outer is None else checks.whole("max_per_outer", per_outer, least=4)
-    inner = np.inf if inner is None else checks.whole("max_inner", inner, least=2)
-    size = np.inf if size is None else checks.whole("max_size", size, least=2)
+    per_outer = _limit("max_per_outer", per_outer, least=4)
+    inner, size = _limit("max_inner", inner, least=2), _limit("max_size", size, least=2)
     fewest = 2 if outer is None else checks.whole("outer", outer, least=2, most=MAX_SEARCH)
     if budget is None and outer is None:
         raise InputError("Give outer (the number of outer groups), or a budget.")
@@ -292,7 +295,7 @@ def _candidates(
             f"budget={amount(budget / (1 + 1e-12))} is too small. The least study, "
             f"{fewest:,} outer groups with 2 inner groups of 2, costs {amount(least)}."
         )
-    r = np.arange(2, min(size, _MAX_SIZE) + 1)
+    r = np.arange(2, int(min(size, _MAX_SIZE)) + 1)
     with np.errstate(divide="ignore", invalid="ignore"):  # What costs nothing has no limit.
         affordable = (budget / fewest - costs[0]) / (costs[1] + r * costs[2])
     most = np.floor(np.fmin(np.minimum(inner, per_outer / r), affordable))

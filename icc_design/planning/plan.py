@@ -17,6 +17,8 @@ from icc_design.planning.target import Target, nearly
 from icc_design.results import Result, Summary
 from icc_design.rounding import chance, percent, rounded, shown
 
+_GIVEN = "What the given design reaches"
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class BasePlan(Result):
@@ -246,13 +248,21 @@ def cheapest_plan(
     reached = layout.measure(target, target.measure, *np.transpose(found)).tolist()
     values = {Design.balanced(*pair): value for pair, value in zip(found, reached, strict=True)}
 
-    family, (a, k) = layout.family, found[0]
-    if size is not None:
-        family = layout.family_of_size.format(k)
-    elif groups is not None:
-        family = layout.family_of_groups.format(a)
-    if limits := layout.limits(None if size is None else groups, max_groups, max_size):
-        family += f" ({', '.join(limits)})"
+    a, k = found[0]
+    aim, assumed = layout.aim(target), layout.assumed(target)
+    if groups is not None and size is not None:  # Nothing was left to choose.
+        title, reason = _GIVEN, f"This design was fixed beforehand. It gives {aim}, {assumed}."
+    else:
+        family = layout.family
+        if size is not None:
+            family = layout.family_of_size.format(k)
+        elif groups is not None:
+            family = layout.family_of_groups.format(a)
+        if limits := layout.limits(None, max_groups, max_size):
+            family += f" ({', '.join(limits)})"
+        least = "smallest" if layout.costs == Costs() else "cheapest"
+        title = f"{least.capitalize()} {family}"
+        reason = f"This is the {least} {family} that gives {aim}, {assumed}."
     notes = []
     larger = (a + 1, k) if groups is None else (a, k + 1)
     if layout.method == "exact" and None in (groups, size) and not layout.meets(target, *larger):
@@ -260,17 +270,15 @@ def cheapest_plan(
             "So small a design meets the target by a quirk: the larger "
             f"{Design.balanced(*larger)} does not."
         )
-    least = "smallest" if layout.costs == Costs() else "cheapest"
-    aim = layout.aim(target)
     return _worded(
         layout,
         target,
         values,
         measures=[target.measure, "assurance"] if target.measure == "length" else [target.measure],
         recruit=layout.recruits(a) if groups is None else int(groups),
-        title=f"{least.capitalize()} {family}",
+        title=title,
         facts=[("Target", aim)],
-        reason=f"This is the {least} {family} that gives {aim}, {layout.assumed(target)}.",
+        reason=reason,
         notes=notes,
         searched=True,
     )
@@ -291,7 +299,7 @@ def given_plan(layout: Groups, target: Target, design: Design, measures: Sequenc
         {left: layout.judge(target, measures[0], left)},
         measures=measures,
         recruit=design.groups,
-        title="What the given design reaches",
+        title=_GIVEN,
         facts=facts,
         reason=f"The analysis will use the {analysis}.",
         notes=[],

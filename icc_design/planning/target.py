@@ -47,7 +47,7 @@ class Target:
         for name in ("width", "assurance", "power"):
             if getattr(self, name) is not None:
                 checks.probability(name, getattr(self, name))
-        checks.probability("level", self.level)
+        object.__setattr__(self, "level", checks.probability("level", self.level))
         checked_test(self.rho0, self.alpha)
         checks.choice("criterion", self.criterion, CRITERIA)
 

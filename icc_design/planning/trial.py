@@ -17,6 +17,7 @@ from icc_design.planning.layout import Groups
 from icc_design.planning.measures.f_distribution import noncentral_power
 from icc_design.planning.plan import Plan, cheapest_plan
 from icc_design.planning.prior import Prior
+from icc_design.planning.search.cheapest import Span
 from icc_design.planning.target import Target
 from icc_design.rounding import percent, shown
 
@@ -39,7 +40,6 @@ class Trial(Groups):
     family_of_groups = "two-arm trial with {:,} clusters an arm"
     largest = "trial with at most {:,} clusters an arm of at most {:,} participants"
     enlarged = "larger clusters"
-    advice = "Allow more clusters: larger ones cannot make up for too few."
 
     def measure(self, target: Target, name: str, groups: Any, size: Any) -> Floats:
         a, b = (np.ravel(count) * 1.0 for count in np.broadcast_arrays(groups, size))
@@ -68,6 +68,11 @@ class Trial(Groups):
     def check(self, target: Target) -> None:
         if not self.effect:
             raise InputError("The arms do not differ, so no trial has more power than alpha.")
+
+    def way_out(self, target: Target, counts: Span, sizes: Span) -> str:
+        if self.meets(target, counts[1], self.ceilings[1]).item():
+            return "Allow more clusters, or larger ones."
+        return "Allow more clusters: larger ones cannot make up for too few."
 
     def cost(self, design: Design) -> float:
         return 2 * super().cost(design)

@@ -75,3 +75,10 @@ def test_every_argument_for_a_trial_or_a_given_design_is_an_option(capsys):
 def test_a_refusal_speaks_of_options(line, words, capsys):
     assert main(["plan", *shlex.split(line)]) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("form", "warned"), [("", True), ("--form ICC2 --rater-ratio 0", False)])
+def test_an_interval_for_agreement_is_not_ignored_in_silence(form, warned, capsys):
+    line = f"plan --width 0.4 --rho 0.8 --raters 6 --agreement mls --runs 100 {form}"
+    assert main(line.split()) == 0
+    assert ("This plan is not for agreement" in capsys.readouterr().err) == warned

@@ -168,6 +168,7 @@ def test_fixed_outer_size_maximises_the_information(outer, ratio, weight):
         ({"budget": 1e15, "max_per_outer": 12}, "Fix outer"),
         ({"budget": 99, "criterion": "power", "ratio0": 9}, "not above ratio0"),
         ({"budget": 99, "ratio0": 2}, "criterion='power'"),
+        ({"outer": 5, "max_per_outer": 1e30, "max_size": 1e30}, "too many to search"),
         ({"budget": 99, "ratio": stats.norm(8)}, "no part below 0"),
         ({"budget": 99, "ratio": stats.pareto(1.5)}, "no finite variance"),
         ({"budget": 99, "ratio": (9, 7)}, "low, high"),

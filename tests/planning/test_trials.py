@@ -227,4 +227,14 @@ def test_bad_requests_are_explained(changes, message):
 
 def test_a_trial_with_nothing_left_to_choose_says_so():
     plan = icc.plan_trial(groups=25, size=20, **USUAL)
-    assert "clusters of 20 (exactly 25 clusters an arm)" in plan.paragraph()
+    assert "fixed beforehand" in plan.paragraph()
+    assert "smallest" not in (str(plan) + plan.paragraph()).lower()  # 19 clusters would do.
+
+
+@pytest.mark.parametrize(("groups", "advice"), [(15, "or larger ones"), (9, "cannot make up")])
+def test_larger_clusters_are_advised_only_if_they_could_be_enough(groups, advice):
+    # However large the clusters, their means differ by at most 0.3 / sqrt(0.05) deviations.
+    utmost = TTestIndPower().power(0.3 / 0.05**0.5, groups, 0.05)
+    assert (utmost > 0.8) == (groups == 15)
+    with pytest.raises(icc.InputError, match=advice):
+        icc.plan_trial(effect=0.3, rho=0.05, size=20, groups=groups)
