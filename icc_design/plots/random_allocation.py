@@ -35,9 +35,13 @@ def allocation_runs(cells: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """
     ax = canvas(ax, "Factor", "Run")
     codes = np.column_stack([pd.factorize(column, sort=True)[0] for _, column in cells.items()])
-    extent = (-0.5, codes.shape[1] - 0.5, len(codes) + 0.5, 0.5)
+    runs, factors = codes.shape
+    extent = (-0.5, factors - 0.5, runs + 0.5, 0.5)
     shades = codes / np.maximum(codes.max(axis=0), 1)
     ax.imshow(shades, cmap="Blues", vmin=-0.15, vmax=1.2, aspect="auto", extent=extent)
+    # Lines let the reader count the squares. They thin out as the squares get smaller.
+    ax.hlines(np.arange(1.5, runs), *extent[:2], color="white", linewidth=min(1, 16 / runs))
+    ax.vlines(np.arange(0.5, factors - 1), *extent[2:], "white", linewidth=min(1, 16 / factors))
     _name_ticks(ax, cells.columns)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
