@@ -47,6 +47,8 @@ def serve_lab(folder: Path, *, port: int | None, browser: bool) -> None:
         ],
         config=_config(),
     )
+    # Jupyter prints dots in place of a token that it did not make, as one from JUPYTER_TOKEN.
+    server.identity_provider.token_generated = True
     server.start()
 
 

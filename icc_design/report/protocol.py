@@ -12,18 +12,20 @@ _STYLE = """
 .icc-headline { padding: 8px 14px; border-left: 4px solid #0072b2; background: #eaf4fa; }
 .icc-entries { columns: 260px 2; padding: 0; list-style: none; font-size: 13px; }
 .icc-entries li { break-inside: avoid; }
-@page { size: A4; margin: 12mm 16mm; }
+@page { size: A4; margin: 12mm 14mm; }
 @media print {
-  body.icc-report { max-width: none; margin: 0; padding: 0; font-size: 12px; line-height: 1.35; }
+  body.icc-report { max-width: none; margin: 0; padding: 0; font-size: 11px; line-height: 1.25; }
   .icc-report h1 { margin: 0; font-size: 20px; }
-  .icc-report h2 { margin: 10px 0 2px; font-size: 14px; }
-  .icc-report p, .icc-report ul, .icc-report figure, .icc-report footer { margin: 4px 0; }
-  .icc-report img { display: block; width: 72%; margin: auto; }
+  .icc-report h2 { margin: 8px 0 2px; font-size: 14px; }
+  .icc-report :is(p, ul, figure, table, blockquote, pre) { margin: 4px 0; font-size: inherit; }
+  .icc-report .icc-headline { padding: 2px 10px; font-size: 12px; }
+  .icc-report img { display: block; width: 70%; margin: auto; }
   .icc-report table { display: table; overflow: visible; break-inside: avoid; }
   .icc-report th, .icc-report td { padding: 1px 8px; }
+  .icc-report th { white-space: nowrap; }
   .icc-report blockquote, .icc-report pre { padding: 0; background: none; break-inside: avoid; }
-  .icc-report :is(table, blockquote, pre, footer, .icc-entries) { font-size: 11px; }
   .icc-report p:has(+ table) { break-after: avoid; }
+  .icc-report footer { display: none; } /* The paragraph names the package too. */
 }
 """
 

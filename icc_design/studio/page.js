@@ -25,8 +25,8 @@
     each(".icc-checkboxes:has(.widget-checkbox)", (group) => {
       set(group, { role: "group", "aria-label": group.firstElementChild.textContent.trim() });
     });
-    // A table that is wider than the page scrolls, and so a keyboard must be able to reach it.
-    each(".icc-report table", (table) => set(table, { tabindex: 0 }));
+    // What is wider than the page scrolls, and so a keyboard must be able to reach it.
+    each(".icc-report :is(table, figure)", (wide) => set(wide, { tabindex: 0 }));
     each(".icc-copy[hidden]", (button) => (button.hidden = !navigator.clipboard));
   }
 
@@ -46,6 +46,12 @@
       event.preventDefault();
       event.target.click();
     }
+  });
+
+  // A second table takes the place of the first. In so small a box, joining them would not show.
+  document.addEventListener("paste", (event) => {
+    const rows = event.clipboardData.getData("text").trim().split("\n");
+    if (rows.length > 1) within(event, "textarea")?.select();
   });
 
   // Pasted cells count at once, while typed ones wait until the box is left.

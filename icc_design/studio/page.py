@@ -5,6 +5,7 @@ from importlib import resources
 import ipywidgets as w
 
 from icc_design.analysis.fit import Fit
+from icc_design.planning.plan import Plan
 from icc_design.studio.analyse import AnalyseTab
 from icc_design.studio.compare import CompareTab
 from icc_design.studio.plan import PlanTab
@@ -20,10 +21,11 @@ class Studio(w.VBox):
     """`plan`, `compare` and `analyse` are the tabs, each with `controls`, `result` and `code`."""
 
     def __init__(self) -> None:
-        self.plan, self.compare, self.analyse = PlanTab(), CompareTab(), AnalyseTab(self._carry)
+        self.plan = PlanTab(self._compare_rivals)
+        self.compare = CompareTab()
+        self.analyse = AnalyseTab(self._carry)
         tabs = {"Plan": self.plan, "Compare": self.compare, "Analyse": self.analyse}
         self.tabs = w.Tab(list(tabs.values()), titles=list(tabs))
-        self.plan.compare_in(self.compare, self.tabs)
         style = "".join(
             (resources.files(package) / "style.css").read_text(encoding="utf-8")
             for package in ("icc_design.report", "icc_design.studio")
@@ -37,6 +39,10 @@ class Studio(w.VBox):
     def _carry(self, pilot: Fit, source: str) -> None:
         self.plan.start_from(pilot, source)
         self.tabs.selected_index = 0
+
+    def _compare_rivals(self, plan: Plan, settings: dict[str, str]) -> None:
+        self.compare.start_from(plan, settings)
+        self.tabs.selected_index = 1
 
     def __repr__(self) -> str:
         return repr(self.plan)

@@ -1,5 +1,7 @@
 """The pieces that the studio's tabs are made of."""
 
+import base64
+import html
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -52,14 +54,6 @@ def folded(title: str, controls: Iterable[w.Widget]) -> w.Accordion:
     return w.Accordion([w.VBox(list(controls))], titles=[title])
 
 
-def columns(inputs: Iterable[w.Widget], outputs: Iterable[w.Widget]) -> list[w.Widget]:
-    """The children of a tab: its controls on the left and its answer on the right."""
-    left, right = w.VBox(list(inputs)), w.VBox(list(outputs))
-    left.add_class("icc-inputs")
-    right.add_class("icc-outputs")
-    return [left, right]
-
-
 class Name(str):
     """A variable among the arguments of `call`."""
 
@@ -85,9 +79,15 @@ def source_html(code: str) -> str:
     return f"<h2>The same in Python</h2><pre>{escaped(code)}</pre>"
 
 
-def as_page(html: str) -> str:
+def download(label: str, name: str, kind: str, content: str) -> str:
+    """A link that holds the file itself. `kind` is "html" or "csv"."""
+    data = base64.b64encode(content.encode(errors="replace")).decode()
+    return f'<a download="{html.escape(name)}" href="data:text/{kind};base64,{data}">{label}</a>'
+
+
+def as_page(markup: str) -> str:
     """Give HTML the look of the report."""
-    return f'<div class="icc-report tex2jax_ignore mathjax_ignore">{html}</div>'
+    return f'<div class="icc-report tex2jax_ignore mathjax_ignore">{markup}</div>'
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The Plan tab: a kind of study and a goal in, the best design out."""
 
-import base64
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,10 @@ from icc_design.analysis.fit import Fit
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.planning.costs import amount
+from icc_design.planning.plan import Plan
 from icc_design.report import protocol
 from icc_design.results import escaped
 from icc_design.studio import parts
-from icc_design.studio.compare import CompareTab
 from icc_design.studio.plan_kinds import Answer, Groups, Kind, Nested, Raters, Trial
 from icc_design.studio.plan_pilot import settings_after
 from icc_design.studio.tab import PictureTab
@@ -24,7 +24,7 @@ from icc_design.studio.tab import PictureTab
 class PlanTab(PictureTab):
     """Each kind keeps its own entries. In `controls`, "raters_rho" is the raters' "rho"."""
 
-    def __init__(self) -> None:
+    def __init__(self, compare: Callable[[Plan, dict[str, str]], None]) -> None:
         self.kinds: dict[str, Kind] = {
             "groups": Groups(),
             "raters": Raters(),
@@ -39,7 +39,7 @@ class PlanTab(PictureTab):
             controls |= {prefix + key: row for key, row in kind.rows.items()}
         self.download = w.HTML()
         self.compare = w.Button(description="Compare with its rivals")
-        self._comparing = False
+        self.compare.on_click(lambda _: compare(self.result.plan, self.kind.settings()))
         link = w.HTML('<a class="icc-link">Copy a link</a>')
         inputs = [parts.heading("The study"), self._kind, self._note]
         inputs += [kind.box for kind in self.kinds.values()]
@@ -59,17 +59,6 @@ class PlanTab(PictureTab):
             self._restore(settings)
         self._remark(origin)
         self._changed(None)
-
-    def compare_in(self, other: CompareTab, tabs: w.Tab) -> None:
-        """Offer a button that takes a plan for groups to the tab `other`."""
-
-        def hand_over(_: object) -> None:
-            other.start_from(self.result.plan, self.kind.settings())
-            tabs.selected_index = tabs.children.index(other)
-
-        self.compare.on_click(hand_over)
-        self._comparing = True
-        parts.show(self.compare, self._kind.value == "groups")
 
     def settings(self) -> dict[str, str]:
         return {"kind": self._kind.value, **self.kind.settings()}
@@ -106,7 +95,7 @@ class PlanTab(PictureTab):
     def _work_out(self) -> Answer:
         for kind in self.kinds.values():
             parts.show(kind.box, kind is self.kind)
-        parts.show(self.compare, self._comparing and self._kind.value == "groups")
+        parts.show(self.compare, self._kind.value == "groups")
         self.kind.arrange()
         return self.kind.answer()
 
@@ -120,10 +109,7 @@ class PlanTab(PictureTab):
             (self.picture.value, self.picture.tooltip),
             sections + parts.source_html(answer.code),
         )
-        self.download.value = (
-            '<a download="study-plan.html" href="data:text/html;base64,'
-            f'{base64.b64encode(page.encode()).decode()}">Download the plan</a>'
-        )
+        self.download.value = parts.download("Download the plan", "study-plan.html", "html", page)
         return sections
 
 

@@ -86,10 +86,10 @@ def _dropout(groups: str) -> Any:
     return field(f"{groups} lost to dropout", "0%", "none")
 
 
-def _recruit(plan: Any, groups: str, design: str) -> str:
+def _recruit(plan: Any, groups: str, design: str, verb: str = "need") -> str:
     """The number to start with comes first, since that is the one that a form asks for."""
     if not plan.dropout:
-        return f"You need {design}."
+        return f"You {verb} {design}."
     return f"Recruit {plan.recruit:,} {groups}. After {percent(plan.dropout)} dropout: {design}."
 
 
@@ -164,7 +164,7 @@ class Raters(Kind):
             "rater_ratio": optional("Rater variance over error variance", "0 if fixed raters"),
         }
         study = {
-            "goal": choice("Goal", _TARGETS),
+            "goal": choice("Goal", _TARGETS, "power"),
             **_targets(0.2, 0.6),
             "dropout": _dropout("Subjects"),
         }
@@ -320,8 +320,9 @@ class Trial(Kind):
             f"{design.groups:,} clusters of {design.distinct_sizes[0]:,} in each arm, so "
             f"{2 * design.groups:,} clusters and {2 * design.n:,} participants in all"
         )
+        verb = "have" if "size" in options and "groups" in options else "need"
         return (
-            f"{_recruit(plan, 'clusters for each arm', words)} The two-sided test at "
+            f"{_recruit(plan, 'clusters for each arm', words, verb)} The two-sided test at "
             f"{percent(plan.alpha)} has a power of {dict(plan.summary().facts)['Power']}."
         )
 

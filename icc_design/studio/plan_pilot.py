@@ -33,16 +33,16 @@ def settings_after(fit: Fit, source: str) -> tuple[dict[str, str], str]:
         settings["control"] = _text(estimates["proportion"])
         if design := getattr(fit, "design", None):  # Counts have a row for each cluster.
             settings["size"] = str(max(round(design.n / design.groups), 2))
-        return settings, f"{origin} So are the control arm's proportion and the clusters' size."
+        return settings, f"{origin} It also gave a first control proportion and cluster size."
 
     if pilot.parameter in ("ICC(A,1)", "ICC(C,1)"):
-        settings |= {"kind": "raters", "form": pilot.parameter}
+        settings |= {"kind": "raters", "form": pilot.parameter, "goal": "margin"}
         settings["raters"] = str(counts.get("rater", 2))
         settings["agreement"] = "fixed" if pilot.method == "fixed" else "mls"
         error = estimates["var_residual"] + max(estimates.get("var_interaction", 0), 0)
         if error > 0:
             settings["rater_ratio"] = _text(estimates["var_rater"] / error)
-        return settings, f"{origin} So are the entries about the raters."
+        return settings, f"{origin} It also gave the first entries about the raters."
 
     settings |= {"kind": "groups", **({"n": str(n)} if n else {"goal": "margin"})}
     if fit.one_way_design is None:

@@ -2,14 +2,13 @@
 
 import html
 from collections.abc import Callable, Iterable, Mapping
-from importlib import resources
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import ipywidgets as w
 
 from icc_design.studio import parts
-from icc_design.widgets.explorer import Explorer
+from icc_design.widgets.explorer import Explorer, Picture
 from icc_design.widgets.script import script
 
 
@@ -38,13 +37,17 @@ class PictureTab(parts.Quiet, Explorer):
         self.address.observe(self._opened, names="value")
         self._go_on.on_click(lambda _: self._changed(None))
 
+        # A narrow page shows the picture twice, cropped so that one panel stands above the other.
+        again = Picture(format="png", tooltip="The second of those plots.")
+        w.dlink((self.picture, "value"), (again, "value"))
+        panels = w.VBox([self.picture, again]).add_class("icc-panels")
         buttons = w.Box(list(actions)).add_class("icc-actions")
-        self._output.children = [self.readout, buttons, self.picture, self.details]
-        style = (resources.files(__package__) / "tab.css").read_text(encoding="utf-8")
-        unseen = [self.address, self._mirror, w.HTML(f"<style>{style}</style>"), self._announcer]
+        self._output.children = [self.readout, buttons, panels, self.details]
+        unseen = [self.address, self._mirror, self._announcer]
         unseen.append(script("icc_design.studio", "address.js"))
         self.children = [
-            *parts.columns(inputs, [self.message, self._go_on, self._output]),
+            w.VBox(list(inputs)).add_class("icc-inputs"),
+            w.VBox([self.message, self._go_on, self._output]).add_class("icc-outputs"),
             w.Box(unseen, layout=w.Layout(display="none")),
         ]
         self.add_class("icc-tab")
@@ -114,7 +117,8 @@ class PictureTab(parts.Quiet, Explorer):
     def _show(self, result: Any) -> None:
         # Fixed margins, with room for the longer tick labels of a much larger study.
         self.figure.set_layout_engine("none")
-        for ax, left in zip(self.axes, (0.085, 0.585), strict=True):
-            ax.set_position((left, 0.14, 0.4, 0.76))
+        for ax, left in zip(self.axes, (0.09, 0.59), strict=True):
+            ax.set_position((left, 0.14, 0.39, 0.76))
+            ax.yaxis.set_label_coords(-0.16, 0.5)
         super()._show(result)
         self.details.value = parts.as_page(self._details(result) + parts.source_html(result.code))

@@ -21,7 +21,7 @@ _LABEL = {"description_width": "160px"}
 _ROW = {"width": "420px", "max_width": "98%"}
 
 
-class _Picture(w.Image):
+class Picture(w.Image):
     """An Image has no alt attribute, but its tooltip becomes a title, which stands in for one."""
 
     # The browser's code reads a description before it sets the title, and fails if there is none.
@@ -80,7 +80,7 @@ class Explorer(w.VBox):
         self._painter = Painter((7 if panels == 1 else 9, 3.6), panels)
         self.figure, self.axes = self._painter.figure, self._painter.axes
         width = f"{self.figure.bbox.width:.0f}px"
-        self.picture = _Picture(format="png", layout=w.Layout(width=width, max_width="100%"))
+        self.picture = Picture(format="png", layout=w.Layout(width=width, max_width="100%"))
         self.readout, self.message = w.HTML(), w.HTML()
         self.readout.add_class("icc-readout")
         self._announcer = script("icc_design.widgets", "announce.js")

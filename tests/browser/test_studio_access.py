@@ -63,6 +63,10 @@ def test_axe_finds_nothing_serious_and_a_phone_need_not_scroll_sideways(page, ta
     page.set_viewport_size({"width": 375, "height": 700})
     box = page.locator(".icc-outputs:visible").bounding_box()
     assert 0 <= box["x"] < box["x"] + box["width"] <= 375
+    plots = page.locator(".icc-outputs img:visible")
+    assert plots.count() >= 2
+    for plot in plots.all():  # The whole figure, shrunk to this width, is about 120 pixels high.
+        assert plot.bounding_box()["height"] > 180
     assert serious(page) == {}
     page.set_viewport_size({"width": 1366, "height": 768})
 

@@ -154,6 +154,11 @@ def test_pasted_cells(page):
     expect(card(page, "ICC(2,1)")).to_contain_text("0.273")
     expect(seen(page, ".widget-checkbox")).to_have_text(["$a$ 1", "$a$ 2"])
 
+    second = cells.head(6).to_csv(sep="\t", index=False)
+    page.evaluate("text => navigator.clipboard.writeText(text)", second)
+    page.get_by_label("Or paste cells").press("ControlOrMeta+v")
+    expect(seen(page, ".icc-preview")).to_contain_text("It has 6 rows")
+
 
 @pytest.mark.parametrize("name", ["several_outcomes.sav", "several_outcomes.dta"])
 def test_spss_and_stata_files(page, name):

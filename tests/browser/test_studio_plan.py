@@ -52,11 +52,40 @@ def number(page, pattern):
     return float(re.search(pattern, answer(page).inner_text())[1])
 
 
+def printed(page, browser, folder):
+    """The text of the downloaded plan, which must fit one sheet of A4."""
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the plan").click()
+    download.value.save_as(folder / "plan.html")
+    with browser.new_context(viewport={"width": 687, "height": 1030}) as context:  # The text area.
+        paper = context.new_page()
+        paper.goto((folder / "plan.html").as_uri())
+        paper.emulate_media(media="print")
+        assert paper.evaluate(
+            "[...document.querySelectorAll('html, table')].every(e => e.scrollWidth <= 687)"
+        )
+        assert len(re.findall(rb"/Type /Page\b", paper.pdf(prefer_css_page_size=True))) == 1
+        return paper.locator("body").inner_text()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "goal=margin&known=rho&max_groups=300&max_size=9",
+        "kind=raters&goal=margin&agreement=mls&rater_ratio=0.1&raters=8&known=beta&a=16",
+        "kind=trial&outcome=proportion&control=0.2&treated=0.55&size=&size_cv=0.4&max_size=200",
+    ],
+)
+def test_the_longest_plans_fit_one_sheet(page, browser, tmp_path, settings):
+    page.goto(f"{page.home}#{settings}&group_cost=1500&unit_cost=12.5&dropout=0.1")
+    expect(answer(page)).to_contain_text("It costs")
+    assert "if all are paid for in full" in printed(page, browser, tmp_path)
+
+
 def test_an_ethics_form_its_page_and_its_link(page, browser, tmp_path):
     choose(page, "Kind of study", "Subjects and raters, or test–retest")
     expect(page.get_by_role("alert")).to_contain_text("Which raters")
     choose(page, "Which raters should the result speak for?", "Only these (fixed)")
-    choose(page, "Goal", "Reach a power")
     enter(page, "Likely ICC", "0.85")
     enter(page, "Show that the ICC is above", "0,7")
     enter(page, "Subjects lost to dropout", "10%")
@@ -76,18 +105,7 @@ def test_an_ethics_form_its_page_and_its_link(page, browser, tmp_path):
     enter(page, "Likely ICC", "0.7")
     expect(answer(page)).to_contain_text("Recruit 76 subjects. After 10% dropout: 68 subjects")
 
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download the plan").click()
-    download.value.save_as(tmp_path / "plan.html")
-    with browser.new_context(viewport={"width": 672, "height": 1030}) as context:  # A4's text area.
-        paper = context.new_page()
-        paper.goto((tmp_path / "plan.html").as_uri())
-        paper.emulate_media(media="print")
-        expect(paper.locator("blockquote")).to_contain_text("We will recruit 76 subjects")
-        assert paper.evaluate(
-            "[...document.querySelectorAll('html, table')].every(e => e.scrollWidth <= 672)"
-        )
-        assert len(re.findall(rb"/Type /Page\b", paper.pdf(prefer_css_page_size=True))) == 1
+    assert "We will recruit 76 subjects" in printed(page, browser, tmp_path)
 
     link = page.get_by_role("link", name="Copy a link").get_attribute("href")
     assert link.startswith(f"{page.home}#kind=raters&")

@@ -16,12 +16,12 @@ from playwright.sync_api import expect
 from icc_design.course import pages
 
 SECONDS = 8  # In place of the two minutes.
+VARIABLES = {"JUPYTER_TOKEN": "my-own-token", "ICC_DESIGN_PAGE_SECONDS": str(SECONDS)}
 
 
 @pytest.fixture(scope="module")
 def studio(start):
-    added = {"JUPYTER_TOKEN": "my-own-token", "ICC_DESIGN_PAGE_SECONDS": str(SECONDS)}
-    with start("studio", **added) as server:
+    with start("studio", **VARIABLES) as server:
         yield server
 
 
@@ -80,7 +80,8 @@ def test_a_kernel_lasts_as_long_as_its_page(studio, visit):
 
 
 def test_a_silent_page_loses_its_kernel_and_jupyterlab_does_not(start, tmp_path):
-    with start("lab", str(tmp_path), ICC_DESIGN_PAGE_SECONDS=str(SECONDS)) as server:
+    with start("lab", str(tmp_path), **VARIABLES) as server:
+        assert server.token == "my-own-token"
         students = json.loads(ask(server, "api/kernels", b"{}"))["id"]
         studios = kernel_in(ask(server, "voila/render/studio.ipynb"))
 

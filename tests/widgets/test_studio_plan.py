@@ -44,7 +44,7 @@ def downloaded(tab):
     return base64.b64decode(re.search('base64,([^"]*)', tab.download.value)[1]).decode()
 
 
-RATERS = {"kind": "raters", "form": "ICC(C,1)"}
+RATERS = {"kind": "raters", "form": "ICC(C,1)", "goal": "margin"}
 PLANS = [
     ({"level": 0.9}, "2 of size 2 and 7 of size 3.*90% confidence"),
     ({"goal": "width", "width": 0.2, "known": "rho", "rho": "0,7", "size": 3}, "68 groups.*95%"),
@@ -53,12 +53,13 @@ PLANS = [
     ({"n": 60, "known": "beta", "a": 2, "b": 8}, "15 groups of 4"),
     (RATERS | {"raters": 3, "rho": 0.7, "dropout": "10%"}, "Recruit 76 subjects.*68 subjects"),
     (RATERS | {"goal": "width", "assurance": 0.9, "known": "beta"}, "95%.*chance.*consistency"),
-    ({"kind": "raters", "agreement": "fixed"}, "±.*fixed raters"),
+    ({"kind": "raters", "agreement": "fixed"}, "one-sided.*fixed raters"),
     ({"kind": "raters", "agreement": "mls", "rater_ratio": 0.2, "raters": 6}, "random raters"),
     ({"kind": "nested", "outer": 18, "ratio": 8}, "6 inner groups of 2.*95%"),
     ({"kind": "nested", "criterion": "power", "ratio_high": 4, "ratio0": 1}, "one-sided"),
     ({"kind": "trial"}, "19 clusters of 20.*two-sided.*0.8216"),
     ({"kind": "trial", "effect": 0.25, "rho": 0.18, "size": 25}, "55 clusters.*0.8042"),
+    ({"kind": "trial", "groups": 40}, "You have 40 clusters of 20"),
     ({"kind": "trial", "rho": 0.005}, "ICC is 0.005"),
 ]
 
@@ -100,7 +101,10 @@ def test_costs_that_were_entered_are_used(studio):
         ({"known": "beta", "a": 0}, "“Beta parameter a” must be above 0"),
         ({"kind": "raters"}, "Which raters should the result speak for?"),
         ({"kind": "raters", "agreement": "mls"}, "“Rater variance over error variance”"),
-        ({"kind": "raters", "agreement": "mls", "rater_ratio": 3}, "“Only these (fixed)”"),
+        (
+            {"kind": "raters", "goal": "margin", "agreement": "mls", "rater_ratio": 3},
+            "“Only these (fixed)”",
+        ),
         (RATERS | {"raters": 1}, "“Raters or occasions” must be at least 2"),
         ({"kind": "trial", "size": ""}, "“Participants in a cluster”"),
         ({"kind": "trial", "effect": 0}, "do not differ"),

@@ -1,7 +1,5 @@
 """A result as the tab shows it: the answer first, and the report's other sections folded."""
 
-import base64
-import html
 import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -14,6 +12,7 @@ from icc_design.report import outcomes
 from icc_design.report.document import titled_page
 from icc_design.results import escaped, html_table
 from icc_design.rounding import percent, rounded, shown, span
+from icc_design.studio import parts
 from icc_design.studio.analyse.wording import Wording
 from icc_design.tables.export import csv_text
 
@@ -75,18 +74,12 @@ def answer(result: Any, wording: Wording, stem: str) -> Answer:
     rest = [f"<h2>{title}</h2>{sections.pop(title)}" for title in _UNFOLDED if title in sections]
     rest += [pictures, *(folded(title, content) for title, content in sections.items())]
     page = titled_page(result.summary().title, source, body)
-    downloads = [
-        _download("Download the report", f"{stem}-report.html", "html", page),
-        _download(
-            "Download the table (CSV)",
-            f"{stem}-results.csv",
-            "csv",
-            "\ufeff" + csv_text(table.reset_index()),
-        ),
-    ]
+    cells = "\ufeff" + csv_text(table.reset_index())  # The mark tells Excel that this is UTF-8.
+    downloads = parts.download("Download the report", f"{stem}-report.html", "html", page)
+    downloads += parts.download("Download the table (CSV)", f"{stem}-results.csv", "csv", cells)
     if result.warnings:
         spoken += " See the warning below it."
-    return Answer(spoken, "".join(first), "".join(downloads), "".join(rest))
+    return Answer(spoken, "".join(first), downloads, "".join(rest))
 
 
 def folded(title: str, content: str) -> str:
@@ -109,11 +102,3 @@ def _cards(figures: Iterable[tuple[str, str, str]], interval: str, classes: str)
         for label, estimate, limits in figures
     )
     return f'<div class="{classes}">{cards}</div>' if cards else ""
-
-
-def _download(label: str, name: str, kind: str, content: str) -> str:
-    data = base64.b64encode(content.encode(errors="replace")).decode()
-    return (
-        f'<a class="icc-download" download="{html.escape(name)}" '
-        f'href="data:text/{kind};base64,{data}">{label}</a>'
-    )
