@@ -16,11 +16,13 @@ from icc_design.analysis.outcomes.estimation import by_outcome
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables.columns import as_frame, measurements
-from icc_design.tables.origin import Origin
+from icc_design.tables.contradictions import missing_codes
+from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.reader import read_table
 from icc_design.tables.study.options import Study
 from icc_design.tables.study.recognise import recognise
 from icc_design.tables.study.reshape import Long, lengthened
+from icc_design.tables.study.summaries import without_summaries
 
 _FOR_RATERS = ("rho0", "agreement", "form", "clip")
 # Among fewer values, two different ones may be a coincidence and not a yes-or-no outcome.
@@ -152,10 +154,13 @@ def job_for(data: pd.DataFrame, **options: Any) -> Job:
     """All of `analyze` between reading the file and running the analysis."""
     settings = {name: options.pop(name, None) for name in ("level", "method", *_FOR_RATERS)}
     settings = {name: setting for name, setting in settings.items() if setting is not None}
-    study = recognise(data, Study.stated(data, **options))
+    data, stated = without_summaries(data), Study.stated(data, **options)
+    study = recognise(data, stated)
     if study.no_id and not data.index.is_unique:
         data = data.reset_index(drop=True)
     long = lengthened(data, study)
+    if stated == Study():
+        _refuse_doubtful_values(Origin.of(data).warnings, long, study)
     analysis, roles = _analysis(long, settings.get("method"))
     _check_settings(long, analysis, settings)
     return Job(study, analysis, long.data, roles | settings)
@@ -189,6 +194,18 @@ def _analysis(long: Long, method: str | None) -> tuple[Callable[..., Any], dict[
     if not study.covariates and method not in METHODS and _is_two_valued(long):
         return binary, roles
     return oneway, roles | {"covariates": study.covariates}
+
+
+def _refuse_doubtful_values(of_rows: list[str], long: Long, study: Study) -> None:
+    """Stop at a likely summary row or a value such as -999. With any option, the fit only warns."""
+    doubts = list(of_rows)
+    for name, column in without_attrs(long.data).items():
+        if name in long.study.measured and column.dtype.kind in "iuf" and not study.events:
+            doubts += missing_codes(column.to_numpy(dtype=float, na_value=np.nan), name)
+    if doubts:
+        role = "raters" if study.wide else "events" if study.events else "group"
+        option = f"{role}={study.options()[role]!r}"
+        raise InputError(f"{doubts[0]} If the values are real, go on with {option}.")
 
 
 def _is_two_valued(long: Long) -> bool:

@@ -228,9 +228,11 @@ def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
             stray = origin.strays.get(str(column.name))
             if stray and stray[0] in distinct.tolist():
                 text, where = stray
+            two_words = " Two words can be a yes-or-no outcome, which icc.analyze reads as such."
             raise InputError(
                 f"Column {quoted(column.name)} must hold numbers, but {where} has {quoted(text)}. "
                 "Replace it with a number, or empty the cell if the value is missing."
+                f"{two_words if parsed == [None, None] else ''}"
             )
         values = np.array([*parsed, np.nan], float)[codes]
     infinite = np.isinf(values)

@@ -1,6 +1,7 @@
 """Signs in the data that the columns are not what they were taken for."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,14 @@ from icc_design.tables.factors import Factor
 from icc_design.tables.study.names import Role, role_of, series_of
 
 _MOST_ROWS, _MOST_RATERS, _MOST_OTHERS = 200_000, 50, 30
+_MOST_LABELS = 1_000
 
 
 def contradictions(data: pd.DataFrame, columns: Columns) -> list[str]:
     """A warning for each sign that `columns`, taken from `data`, were given the wrong roles."""
-    found = _copied(columns)
+    found = missing_codes(columns.values, columns.names["value"]) + _copied(columns)
+    for factor in list(columns.factors.values())[:1]:
+        found += _not_subjects(columns.values, factor)
     if columns.factors.keys() == {"subject", "rater"}:
         subject, rater = columns.factors["subject"], columns.factors["rater"]
         if swapped := _swapped(columns.values, subject, rater):
@@ -26,6 +30,39 @@ def contradictions(data: pd.DataFrame, columns: Columns) -> list[str]:
         found += _odd_raters(columns.values, subject, rater)
         found += _false_repeats(data, columns, subject, rater)
     return found
+
+
+def missing_codes(values: Floats, name: object) -> list[str]:
+    """A warning if a number such as -999 lies far beyond all the others."""
+    for code in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        if not re.fullmatch(r"-?9{2,}|-9|-?8{3,}", f"{code:.15g}"):
+            continue
+        rest = np.unique(values[(values != code) & ~np.isnan(values)])
+        if rest.size > 1 and abs(rest - code).min() > 2 * np.ptp(rest):
+            return [
+                f"{code:.0f} lies far from the other values of {quoted(name)}, and looks like a "
+                "code for a missing one. If it is, empty those cells, or read the file with "
+                f"missing={code:.0f}."
+            ]
+    return []
+
+
+def _not_subjects(values: Floats, subject: Factor) -> list[str]:
+    """A warning for rows such as "USL" or "Out of", among subjects that are numbered."""
+    if subject.levels.dtype.kind != "O" or not 6 <= len(subject.levels) <= _MOST_LABELS:
+        return []
+    odd = np.array([re.search(r"\d", str(label)) is None for label in subject.levels])
+    if not 0 < odd.mean() <= 0.35:
+        return []
+    means = np.bincount(subject.codes, values) / np.bincount(subject.codes)
+    odd &= (means < means[~odd].min()) | (means > means[~odd].max())
+    if not odd.any():
+        return []
+    return [
+        f"Unlike the other labels in {quoted(subject.name)}, {listed(subject.levels[odd])} has no "
+        "number, and its values lie beyond theirs. If it is a limit, a target or a summary, remove "
+        "it: it was analysed like any other, and inflates the ICC."
+    ]
 
 
 def copies(data: pd.DataFrame) -> int:

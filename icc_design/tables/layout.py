@@ -61,7 +61,7 @@ def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Ta
     if top < header:
         names = stacked.joined(_row(grid, top), lower) or lower
     rows = rows[rows > header]
-    if rows.size and header >= 0 and _is_units(_row(grid, rows[0])) and not _answers(grid, rows):
+    if rows.size and header >= 0 and _starts_with_units(grid, rows):
         grid.notes.append(f"Row {rows[0] + 1} was taken for units and left out.")
         rows = rows[1:]
     for position in sorted({top, header}):
@@ -108,6 +108,23 @@ def _row(grid: Grid, position: int) -> list[str]:
 
 def _is_units(row: list[str]) -> bool:
     return all(_UNIT.fullmatch(text.lower()) for text in row if text)
+
+
+def _starts_with_units(grid: Grid, rows: NDArray[np.intp]) -> bool:
+    """Whether the first row holds known units, or only words above numbers and no label."""
+    first = _row(grid, rows[0])
+    if _is_units(first):
+        return not _answers(grid, rows)
+    below = _row(grid, rows[min(1, rows.size - 1)])
+    words = [(text, under) for text, under in zip(first, below, strict=True) if text]
+    return (
+        bool(below[0])
+        and not first[0]
+        and all(
+            cells.is_number(under) and not (cells.is_number(text) or _FAILED.search(text))
+            for text, under in words
+        )
+    )
 
 
 def _answers(grid: Grid, rows: NDArray[np.intp]) -> bool:

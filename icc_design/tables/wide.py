@@ -11,6 +11,7 @@ from icc_design.tables.origin import Origin
 from icc_design.tables.study.options import Question, Reading, Study
 from icc_design.tables.study.recognise import recognise
 from icc_design.tables.study.reshape import lengthened
+from icc_design.tables.study.summaries import without_summaries
 
 
 def from_wide(
@@ -49,7 +50,7 @@ def from_wide(
     1       b   Ann    2.0
     2       a    Bo    5.0
     """
-    data = as_frame(data)
+    data = without_summaries(as_frame(data))
     group = [] if subject is None else [find(data, "subject", subject)]
     stated = Study.stated(data, wide=True, group=group, raters=raters)
     study = recognise(data, stated) if group else _without_subjects(data, stated)
@@ -65,6 +66,8 @@ def from_wide(
 
 def _without_subjects(data: pd.DataFrame, stated: Study) -> Study:
     """Each row is a subject, unless a column of raters shows that it cannot be."""
+    if stated.raters:
+        return recognise(data, replace(stated, no_id=True))
     try:
         study = recognise(data, stated)
         if study.rater is not None:

@@ -1,6 +1,7 @@
 """Which columns of a wide table hold the measurements, and what tells them apart."""
 
 from collections.abc import Sequence
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,17 @@ from icc_design.tables.study import names
 from icc_design.tables.study.derived import is_derived, without_derived
 from icc_design.tables.study.names import Role
 from icc_design.tables.study.options import Names, Study, joined
-from icc_design.tables.study.sheet import IDENTIFYING, REPEATING, Column, names_of, table_of
+from icc_design.tables.study.sheet import (
+    IDENTIFYING,
+    REPEATING,
+    Column,
+    correlation,
+    names_of,
+    table_of,
+)
 
 _MOST_DERIVED = 20
+_SUMS = ("mean", "average", "avg", "median", "total", "sum")
 _TRAITS = (Role.TRAIT, Role.BODY, Role.REMARK)
 _AGAIN = (Role.TRIAL, Role.REPEAT, Role.NUMBERED)
 
@@ -48,11 +57,27 @@ def find_across(sheet: Sequence[Column], stated: Study) -> Across | None:
     listed = names_of(numeric)
     summaries = listed[len(listed) - cells.summary_rows(listed) :]
     plain = [c for c in numeric if not names.is_derived(c.name) and c.name not in summaries]
+    if stated.wide and sum(not c.yes_no and _may_be_ratings(c) for c in plain) > 1:
+        plain, numeric = ([c for c in pool if not c.yes_no] for pool in (plain, numeric))
     # Names such as "Rater 1 total" are the measurements themselves if no others form a series.
     for pool in (plain, numeric):
         if found := _in_two_parts(pool, stated) or _in_series(pool, sheet, stated):
-            return found
-    return _loose(plain, stated)
+            rivals = _unexplained([c for c in numeric if c not in pool], found.columns)
+            return found._replace(strays=[*found.strays, *rivals])
+    return _loose(plain, sheet, stated)
+
+
+def _may_be_ratings(column: Column) -> bool:
+    return not (column.is_label or column.counts_rows or column.role in _TRAITS)
+
+
+def _unexplained(derived: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
+    """A series such as "Day 1 mean" and "Day 2 mean", if they are means of something else."""
+    sums = [c for c in derived if any(word in _SUMS for word in names.words(c.name))]
+    series = names.longest_series(names_of(sums))
+    found = [column for column in sums if column.name in series]
+    pairs = product(found[:1], chosen[:_MOST_DERIVED])
+    return [] if any(correlation(*pair) > 0.7 for pair in pairs) else found
 
 
 def _strays(pool: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
@@ -63,7 +88,7 @@ def _strays(pool: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
         for column in pool
         if column.name not in taken
         and (column.role not in _TRAITS or stem & set(names.words(column.name)))
-        and column.yes_no == chosen[0].yes_no
+        and (chosen[0].yes_no or not column.yes_no)
         and not column.counts_rows
     ]
     if len(others) > _MOST_DERIVED:
@@ -97,6 +122,11 @@ def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
         layouts.reverse()
         deeper = names.two_parts(sides[flipped], series=True)
         sure = main is None and not one_scale and minor in (*REPEATING, *_AGAIN) and not deeper
+    # "Nurse 1" and "Doctor 1" may well be two people, and with wide=True the user has said so.
+    people = minor in (Role.NUMBERED, Role.LETTERED)
+    nouns = all(names.role_of(part) is Role.RATER for part in sides[flipped])
+    if stated.wide and people and not sure and (one_scale or nouns):
+        return None
     spelt = [",".join(reversed(roles) if flipped else roles) for roles in layouts]
     doubt = f"{joined(sides[flipped])} could be raters of one thing, or separate outcomes."
     others = [(names_of(chosen), layout) for layout in (spelt[1], "raters")]
@@ -117,8 +147,8 @@ def _in_series(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -
     chosen, series = [column for column in sheet if column.name in taken], names.series_of(found)
     strays, doubt = _strays(pool, chosen), None
     if stated.wide and strays:
-        # The user said that the columns are raters, and these measure the same thing as the rest.
-        alike = [column for column in strays if _belongs(column, chosen)]
+        # The user said that the columns are raters, and nothing shows that these are not.
+        alike = [c for c in strays if _may_be_ratings(c) and not _odd([*chosen, c])[-1]]
         taken |= set(names_of(alike))
         chosen = [column for column in sheet if column.name in taken]
         strays = [column for column in strays if column.name not in taken]
@@ -134,42 +164,46 @@ def _in_series(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -
 
 def _agree(columns: Sequence[Column]) -> bool:
     """Whether every two columns go so closely together that they plainly measure one thing."""
-    table = table_of(columns[:_MOST_DERIVED])
-    table = table[~np.isnan(table).any(axis=1)]
-    return len(table) > 3 and np.ptp(table, axis=0).all() and np.corrcoef(table.T).min() > 0.7
+    return all(correlation(*pair) > 0.7 for pair in combinations(columns[:_MOST_DERIVED], 2))
 
 
-def _belongs(column: Column, series: Sequence[Column]) -> bool:
-    table = table_of([*series, column])
-    table = table[~np.isnan(table).any(axis=1)]
-    if len(table) < 4 or not np.ptp(table[:, -1]) or scales_differ(table)[-1]:
-        return False
-    mean = table[:, :-1].mean(axis=1)
-    close = abs(table[:, -1].mean() - mean.mean()) <= 2 * mean.std()
-    return close and np.ptp(mean) > 0 and np.corrcoef(mean, table[:, -1])[0, 1] > 0.5
+def _odd(columns: Sequence[Column], *, groups: bool = False) -> list[bool]:
+    """Which columns seem to measure something else than the rest.
+
+    One that is only shifted may be a biased rater, if it follows another, or else a group.
+    """
+    table = table_of(columns)
+    spreads = scales_differ(table - np.nanmean(table, axis=0))
+    odd = spreads | unrelated(table, unlike=True)
+    for j in [] if groups else np.flatnonzero(scales_differ(table))[:_MOST_DERIVED]:
+        others = [other for other in columns[:_MOST_DERIVED] if other is not columns[j]]
+        odd[j] |= max(correlation(columns[j], other) for other in others) < 0.5
+    return odd.tolist()
 
 
-def _loose(pool: Sequence[Column], stated: Study) -> Across | None:
+def _loose(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -> Across | None:
     """Names that form no series, as people's do not."""
     pool = [c for c in pool if not c.is_label or (stated.wide and not c.coded)]
     chosen = [column for column in pool if column.role not in _TRAITS]
     if len(chosen) > 2 or stated.wide:
         chosen = [column for column in chosen if not column.counts_rows] or chosen
-    if len(chosen) < 2:
-        chosen = [c for c in pool if c in chosen or c.role is Role.BODY]
     if len({column.yes_no for column in chosen}) > 1:
         chosen = [column for column in chosen if not column.yes_no]
+    if len(chosen) < 2:
+        chosen = [c for c in pool if c in chosen or c.role is Role.BODY]
     chosen = without_derived(chosen)
     if len(chosen) < 2:
         return None
-    layout, table = stated.columns_are or "raters", table_of(chosen)
+    layout = stated.columns_are or "raters"
     if layout in ("groups", "subjects"):
         return Across(chosen, layout, None)
-    odd = scales_differ(table) | unrelated(table, unlike=True)
+    # Without a column of subjects, `from_wide` also serves for a column for each group.
+    bare = stated.wide and not stated.group and len(chosen) == len(sheet)
+    odd = _odd(chosen, groups=bare)
     rest = [column for column, apart in zip(chosen, odd, strict=True) if not apart]
     others = [(names_of(rest), layout)] if 2 <= len(rest) < len(chosen) else []
-    doubt = _scale_doubt(chosen)
-    if odd.any() and not doubt:
+    doubt = _scale_doubt(chosen) if any(odd) or not stated.wide else None
+    if any(odd) and not doubt:
         apart = [column.name for column in chosen if column not in rest]
         doubt = f"{joined(apart)} may be a poor rater, or may measure something else."
     if not stated.wide and not doubt:

@@ -41,7 +41,7 @@ def is_derived(column: Column, sources: Sequence[Column], *, pairs: bool = True)
     table, values = table[rows], values[rows]
     if rows.size < 4 or scales_differ(table).any():
         return False
-    digits = next((d for d in range(7) if np.allclose(values, values.round(d), 0, 1e-9)), 7)
+    digits = decimals(values)
     rounding = 0.51 * 10.0**-digits + 1e-9 * np.abs(values).max()
     # Where the sources agree, any good rater would match their mean, so such rows prove nothing.
     telling = np.count_nonzero(np.ptp(table, axis=1) > 4 * rounding)
@@ -52,6 +52,11 @@ def is_derived(column: Column, sources: Sequence[Column], *, pairs: bool = True)
                 if not resembles_a_rating or telling >= (4 if exact else 10):
                     return True
     return False
+
+
+def decimals(values: Floats) -> int:
+    """How many decimals it takes to write these numbers, up to 7."""
+    return next((d for d in range(7) if not np.any(abs(values - values.round(d)) > 1e-9)), 7)
 
 
 def _formulas(table: Floats, pairs: bool) -> Iterator[tuple[Floats, bool]]:

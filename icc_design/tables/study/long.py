@@ -21,7 +21,7 @@ from icc_design.tables.study.sheet import (
 )
 
 _NAMED = (Role.SUBJECT, Role.ID, Role.CLUSTER)
-_MOST_OFFERED = 4
+_MOST_OFFERED, _FEW = 4, 4
 
 
 def long_studies(sheet: Sequence[Column], stated: Study) -> Verdict:
@@ -34,7 +34,12 @@ def long_studies(sheet: Sequence[Column], stated: Study) -> Verdict:
         return _around([c for c in labels if c.name in stated.group], labels, sheet, stated)
     recurring = [c for c in labels if not c.unique and c.name not in (stated.rater, stated.inner)]
     ranked = sorted(with_role(recurring, Role.SUBJECT, Role.ID), key=lambda c: -c.levels)
-    ranked += sorted(with_role(recurring, Role.CLUSTER, None), key=lambda c: -c.levels)
+    others = with_role(recurring, Role.CLUSTER, None, Role.COUNTER)
+    others += [column for column in with_role(recurring, Role.SIDE) if column.levels > _FEW]
+    ranked += sorted(others, key=lambda c: -c.levels)
+    # Samples 1 to 3 of each of many batches are not the subjects.
+    if any(column.levels > _FEW for column in with_role(ranked, Role.CLUSTER)):
+        ranked.sort(key=lambda column: column.levels <= _FEW)
     ranked = ranked or with_role(recurring, *REPEATING, Role.SIDE)
     verdicts = [(c, _around([c], labels, sheet, stated)) for c in ranked[:_MOST_OFFERED]]
     verdicts = [(subject, verdict) for subject, verdict in verdicts if verdict.studies]
@@ -52,11 +57,7 @@ def long_studies(sheet: Sequence[Column], stated: Study) -> Verdict:
 
 def _numbers_labels(column: Column) -> bool:
     """Whether whole numbers under a name that says nothing are spread as labels' are."""
-    if column.role is not None or not column.coded or column.codes.min() < 0:
-        return False
-    counts = np.bincount(column.codes)
-    in_runs = np.count_nonzero(np.diff(column.codes)) == column.levels - 1
-    return column.levels > 1 and (in_runs or np.mean(counts == np.median(counts)) >= 0.75)
+    return column.role is None and column.coded and column.codes.min() >= 0 and column.regular
 
 
 def _around(
@@ -145,15 +146,15 @@ def _measured(
         return Verdict([base])
     values = [c for c in candidates if c not in labels and not c.counts_rows]
     # What never differs within a subject describes it, and is no measurement.
-    values = [column for column in values if not follows(column, *subject)] or values
+    fixed = [column for column in values if follows(column, *subject)]
+    values = [column for column in values if column not in fixed]
     if base.rater is not None:
         values = [column for column in values if column.role is not Role.TRAIT] or values
     if not values:
         values = [c for c in candidates if c.role in (None, *REPEATING) and c.name != base.inner]
-        if not values:
-            return Verdict([])
-        if len(values) > 1 or values[0].role is not None:
-            studies = [replace(base, value=column.name) for column in reversed(values)]
+        values = [column for column in reversed(values) if column not in fixed]
+        if len(values) != 1 or values[0].role is not None:
+            studies = [replace(base, value=column.name) for column in values + fixed]
             return Verdict(studies[:_MOST_OFFERED], "No column plainly holds the measurements.")
     each = [replace(base, value=column.name) for column in values]
     if len(values) == 1:

@@ -89,7 +89,10 @@ _DERIVED = frozenset(
         "cv",
     ]
 )
-_WORD = re.compile(r"(?i:re[- ]?test|follow[- _]?up)|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+_WORD = re.compile(
+    r"(?i:re[- ]?test|follow[- _]?up)|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+"
+    r"|\d+(?:(?:st|nd|rd|th)(?![a-z]))?"
+)
 _IN_BRACKETS = re.compile(r"\s*[(\[][^\d()\[\]]*[)\]]")
 _SEPARATORS = " _-.:/"
 
@@ -101,7 +104,7 @@ def words(name: Hashable) -> list[str]:
     (['patient', 'id'], ['cmj', 'day', '1'], ['retest'])
     """
     found = _WORD.findall(_IN_BRACKETS.sub("", str(name)))
-    return [re.sub(r"[- _]", "", word).casefold() for word in found]
+    return [re.sub(r"[- _]|(?<=\d)\D+", "", word).casefold() for word in found]
 
 
 def role_of(name: Hashable) -> Role | None:
@@ -120,7 +123,7 @@ def role_of(name: Hashable) -> Role | None:
     if not core and parts:
         return _ROLES.get(parts[-1])
     if len(core) == 1 and (role := _ROLES.get(core[0])):
-        return role
+        return Role.ID if role is Role.COUNTER and parts[-1] == "id" else role
     if parts and _ROLES.get(parts[-1].removesuffix("s")) is Role.REMARK:
         return Role.REMARK
     return Role.ID if len(parts) > 1 and parts[-1] == "id" else None

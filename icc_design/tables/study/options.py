@@ -104,6 +104,12 @@ class Study:
         several = [name for role in _SEVERAL for name in getattr(self, role)]
         return [name for name in singles if name is not None] + several
 
+    @property
+    def measured(self) -> Names:
+        """The columns that hold measurements or counts."""
+        singles = (None if self.wide else self.value, self.events, self.trials)
+        return (*self.raters, *self.outcomes, *(name for name in singles if name is not None))
+
     def options(self) -> dict[str, Any]:
         """The arguments of `analyze` that state this study outright."""
         given = {}

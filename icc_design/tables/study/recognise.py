@@ -1,18 +1,22 @@
 """A table and what the user said of it in; the study that it holds, or a question, out."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
+from icc_design.checks import quoted
 from icc_design.errors import InputError
-from icc_design.tables.columns import listed
+from icc_design.tables.columns import listed, measurements
+from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.study.across import find_across
+from icc_design.tables.study.answers import KNOWN, with_answers, words_of
 from icc_design.tables.study.counts import count_studies
 from icc_design.tables.study.long import long_studies
-from icc_design.tables.study.names import Role
-from icc_design.tables.study.options import Question, Reading, Study, Verdict
+from icc_design.tables.study.names import Role, role_of
+from icc_design.tables.study.options import Question, Reading, Study, Verdict, joined
 from icc_design.tables.study.sheet import (
     Column,
     columns_of,
@@ -21,10 +25,12 @@ from icc_design.tables.study.sheet import (
     is_key,
     names_of,
     with_role,
+    with_roles_checked,
 )
 from icc_design.tables.study.wide import wide_studies
 
-_MOST_READINGS = 8
+_MOST_READINGS, _MOST_PAIRS = 8, 4
+_ANSWERS = (None, Role.VALUE, Role.EVENTS)
 
 
 def recognise(data: pd.DataFrame, stated: Study) -> Study:
@@ -32,7 +38,8 @@ def recognise(data: pd.DataFrame, stated: Study) -> Study:
     if _is_complete(stated):
         default = "raters" if stated.rater is None and stated.inner is None else "repeats"
         return replace(stated, columns_are=stated.columns_are or default) if stated.wide else stated
-    studies, doubt = _verdict(_with_sides(columns_of(data), stated), stated)
+    data = with_answers(data, stated.measured)
+    studies, doubt = _with_answers(data, stated, _verdict(data, stated))
     studies = [_pair_spelt_out(study) for study in studies]
     if not studies:
         raise InputError(_nothing_found(data, stated))
@@ -87,7 +94,39 @@ def _pair_spelt_out(study: Study) -> Study:
     return replace(study, group=sum(map(spelt, study.group), ()), rater=rater)
 
 
-def _verdict(sheet: Sequence[Column], stated: Study) -> Verdict:
+def _with_answers(data: pd.DataFrame, stated: Study, verdict: Verdict) -> Verdict:
+    """Add the readings in which a column of two words, such as pass and fail, was measured."""
+    if stated.measured or (verdict.studies and verdict.doubt is None):
+        return verdict
+    free = [name for name in data.columns if name not in stated.used and role_of(name) in _ANSWERS]
+    bare = without_attrs(data)
+    words = {name: words_of(bare[name]) for name in free}
+    pairs = [pair for pair in dict.fromkeys(words.values()) if len(pair) == 2]
+    for pair in pairs[:_MOST_PAIRS]:
+        names = [name for name in free if words[name] and words[name] <= pair]
+        studies, doubt = _verdict(with_answers(data, names), stated, names)
+        if not (offered := [study for study in studies if {*study.measured} <= {*names}]):
+            continue
+        known = pair in map(frozenset, KNOWN)
+        if known and doubt is None and offered[0] == studies[0]:
+            return Verdict(offered)
+        # A label such as left and right has two words too, but mostly as many of each.
+        likely = known or len(names) > 1 or bare[names[0]].value_counts().nunique() > 1
+        place = int(len(names) == 1 and not known) if likely else _MOST_READINGS - 1
+        either = " or ".join(map(quoted, sorted(pair)))
+        verdict = Verdict(
+            [*verdict.studies[:place], *offered[:2], *verdict.studies[place:]],
+            (place and verdict.doubt) or f"The outcome could be the {either} in {joined(names)}.",
+        )
+    return verdict
+
+
+def _verdict(data: pd.DataFrame, stated: Study, answers: Sequence[Hashable] = ()) -> Verdict:
+    sheet = [replace(c, yes_no=True) if c.name in answers else c for c in columns_of(data)]
+    for column in sheet:
+        if column.name in stated.raters and column.numbers is None:
+            measurements(data[column.name], Origin.of(data))  # Its error names the cell at fault.
+    sheet = _with_sides(with_roles_checked(sheet, stated), stated)
     counts, named_as_counts = count_studies(sheet, stated)
     if stated.events is not None or stated.trials is not None:
         return counts
@@ -116,6 +155,12 @@ def _verdict(sheet: Sequence[Column], stated: Study) -> Verdict:
 
 def _nothing_found(data: pd.DataFrame, stated: Study) -> str:
     columns = f"The columns are {listed(data.columns, 40)}."
+    for name, (text, where) in Origin.of(data).strays.items():
+        if name in data and re.fullmatch(r"[\d.,]+ ?[^\d\s.,]+", text):
+            return (
+                f"Column {quoted(name)} has {quoted(text)} in {where}. If these are the "
+                "measurements, keep the numbers alone in the cells, and the unit in the name."
+            )
     if stated.wide:
         return (
             "A wide table needs two or more different columns of ratings beside its subjects. "

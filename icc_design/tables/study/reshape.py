@@ -12,13 +12,15 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.tables import cells
 from icc_design.tables.carrying import filled_down
-from icc_design.tables.columns import as_factor, as_frame, listed, measurements
+from icc_design.tables.columns import as_factor, listed, measurements
 from icc_design.tables.contradictions import copied_warning, copies
 from icc_design.tables.factors import Factor, label_notes
 from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.study import names
+from icc_design.tables.study.answers import with_answers
 from icc_design.tables.study.names import Role
-from icc_design.tables.study.options import Study, joined
+from icc_design.tables.study.options import Names, Study, joined
+from icc_design.tables.study.summaries import without_closing_rows
 
 _MOST_CARRIED = 20
 
@@ -33,6 +35,7 @@ class Long:
 
 def lengthened(data: pd.DataFrame, study: Study) -> Long:
     """The table as an analysis takes it. Its `Origin` says how it was read."""
+    data = with_answers(data, study.measured)
     origin = Origin.of(data)
     used = set(study.used)
     aside = [name for name in data.columns if name not in used]
@@ -95,7 +98,7 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
         )
     across = layout == "subjects"
     of_rows = (() if study.rater is None else (study.rater,)) if across else study.group
-    data = _without_summaries(data, of_rows, notes)
+    data = without_closing_rows(data, data[of_rows[0]] if of_rows else pd.Series(data.index), notes)
     bare = without_attrs(data)
     table = np.array([measurements(bare[name], origin) for name in columns])
     for name in columns:
@@ -143,18 +146,33 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
     roles["value"] = add(_measured_name(study), table[column, row])
 
     new = Origin(notes, source=origin.source, reading=origin.reading, warnings=origin.warnings)
+    if layout in ("raters", "repeats") and len(columns) <= _MOST_CARRIED:
+        new.warnings += _unlike_names(columns, table)
     if not of_rows and (times := copies(data)) > 1:
         new.warnings.append(copied_warning(times))
     return pd.DataFrame(long), Study(**roles), new
 
 
-def _without_summaries(data: pd.DataFrame, labelled_by: Any, notes: list[str]) -> pd.DataFrame:
-    """The table without closing rows such as "Mean", which pandas' own readers keep."""
-    labels = data[labelled_by[0]] if labelled_by else pd.Series(data.index)
-    if count := cells.summary_rows(labels.iloc[-20:].tolist()):
-        notes.append(f"The summary rows {listed(labels.iloc[-count:])} were left out.")
-        return as_frame(data.iloc[:-count])
-    return data
+def _unlike_names(columns: Names, table: Floats) -> list[str]:
+    """A warning if the names suggest that some of these columns measure something else."""
+    if len(names.two_parts(columns, series=True)) == len(columns):
+        return [
+            f"Each of {joined(columns)} was taken as a measurement of the same thing in its own "
+            "right. If the two parts of a name are a rater and a repeat, or an outcome and an "
+            "occasion, say so with columns_are=."
+        ]
+    series = np.isin(range(len(columns)), [*map(columns.index, names.longest_series(columns))])
+    if not series.any():
+        return []
+    frame = pd.DataFrame(table.T)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        close = frame.corrwith(frame.loc[:, series].mean(axis=1)).to_numpy() > 0.7
+    if not (apart := [columns[j] for j in np.flatnonzero(~series & ~close)]):
+        return []
+    return [
+        f"The analysis includes {joined(apart)}, which neither by name nor by its values plainly "
+        "belongs with the other columns. If it measures something else, name those with raters=."
+    ]
 
 
 def _check_rows(rows: Factor, filled: Floats, notes: list[str], *, several: bool) -> None:

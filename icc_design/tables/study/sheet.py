@@ -1,7 +1,7 @@
 """What the values of a table's columns say: labels or measurements, and how they relate."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +11,14 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.tables import cells
 from icc_design.tables.columns import find, is_yes_no, measurements
-from icc_design.tables.contradictions import copies
+from icc_design.tables.contradictions import copies, scales_differ
 from icc_design.tables.origin import Origin, without_attrs
-from icc_design.tables.study.names import Role, role_of, series_of
+from icc_design.tables.study.names import Role, role_of, series_of, words
+from icc_design.tables.study.options import Study
 
 IDENTIFYING = (Role.SUBJECT, Role.ID, Role.CLUSTER, Role.COUNTER)
 REPEATING = (Role.RATER, Role.OCCASION, Role.TRIAL, Role.REPEAT)
-_MOST_READ = 200
+_MOST_READ, _MOST_PEERS = 200, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,17 @@ class Column:
         """Whether it could number some labels: its whole numbers recur."""
         return self.whole and not self.yes_no and self.levels <= 0.6 * self.codes.size
 
+    @cached_property
+    def regular(self) -> bool:
+        """Whether its numbers are laid out as labels' are: in runs, or equally often."""
+        codes = self.codes[self.codes >= 0]
+        counts = np.bincount(codes)
+        if self.levels > 0.6 * self.codes.size:
+            return self.counts_rows
+        in_runs = np.count_nonzero(np.diff(codes)) == self.levels - 1
+        usual = np.median(counts)
+        return bool(in_runs or (usual > 1 and np.mean(counts == usual) >= 0.75))
+
     @property
     def is_label(self) -> bool:
         """Whether it labels the rows, to judge by its name and its values together."""
@@ -105,6 +117,44 @@ def columns_of(data: pd.DataFrame) -> list[Column]:
         data = data.drop_duplicates()
     found = [Column.of(column, origin) for _, column in without_attrs(data).items()]
     return [column for column in found if column.levels]
+
+
+def with_roles_checked(sheet: Sequence[Column], stated: Study) -> list[Column]:
+    """Take no notice of a name such as "Parent", "Clinic" or "Time" over measurements."""
+    free = [c for c in sheet if c.numbers is not None and c.name not in stated.used]
+    free = [c for c in free if not c.yes_no and c.role not in (Role.ID, Role.COUNTER, Role.TRAIT)]
+    keyed = stated.no_id or bool(stated.group)
+    keys = [c for c in sheet if c.unique and (c.numbers is None or c.counts_rows)]
+    rated = stated.wide and (keyed or bool(keys))
+
+    def is_measured(column: Column) -> bool:
+        if column not in free or not (column.is_label or column.role is Role.BODY):
+            return False
+        name = words(column.name)
+        if len(name) > 1 or column.regular:
+            return False
+        if name in (["time"], ["reading"], ["measurement"]) and column.levels > 6:
+            return True
+        peers = [c for c in free[:_MOST_PEERS] if c is not column and not c.counts_rows]
+        alike = [c for c in peers if not scales_differ(table_of([column, c])).any()]
+        closest = max((correlation(column, peer) for peer in alike), default=0.0)
+        if column.role is Role.BODY:
+            return closest > 0.8
+        if closest > max(0.3, np.tanh(2.5 / np.sqrt(column.codes.size))):
+            return True
+        if not column.whole:
+            return rated or bool(alike)
+        return rated and (len(peers) < 2 or any(column.levels > 0.6 * c.levels for c in alike))
+
+    return [replace(column, role=None) if is_measured(column) else column for column in sheet]
+
+
+def correlation(first: Column, second: Column) -> float:
+    """How two columns of numbers go together, or 0 if too little is known."""
+    table = table_of([first, second])
+    table = table[~np.isnan(table).any(axis=1)]
+    known = len(table) > 3 and np.ptp(table, axis=0).all()
+    return float(np.asarray(np.corrcoef(table.T))[0, 1]) if known else 0.0
 
 
 def combined(columns: Sequence[Column]) -> Whole:

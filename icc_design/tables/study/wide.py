@@ -38,14 +38,12 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
     first = studies[0]
     # A column that tells a subject's rows apart is explained, whether or not it has a role.
     used = set(first.used)
-    keyed = [c for c in labels if c.name in first.group]
+    keyed = [c for c in labels if c.name in (first.group or [first.rater])]
     strays = [
         column.name
         for column in across.strays
         if column.name not in used or (column.role is None and not column.counts_rows)
-        if not (
-            column.role in REPEATING and keyed and not is_key(*keyed) and is_key(*keyed, column)
-        )
+        if not (column.role in REPEATING and keyed and _completes(column, keyed))
     ]
     if strays:
         doubt = doubt or f"Nothing says whether {joined(strays)} should count as measurements."
@@ -53,6 +51,8 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
         everything = tuple(column.name for column in sheet if column.name in more)
         if "," not in (first.columns_are or ""):
             studies.insert(1, replace(first, raters=everything))
+            instead = tuple(name for name in everything if name not in first.raters)
+            studies[2:2] = [replace(first, raters=instead)] if len(instead) > 1 else []
     if first.columns_are != "subjects":
         doubt = doubt or across.doubt
     if first.rater is None:
@@ -60,6 +60,10 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
             replace(first, raters=names, columns_are=are) for names, are in across.others
         ]
     return Verdict(studies, doubt)
+
+
+def _completes(column: Column, labels: list[Column]) -> bool:
+    return not is_key(*labels) and is_key(*labels, column)
 
 
 def _rows(labels: list[Column], across: Across, base: Study, stated: Study) -> Verdict:
@@ -159,6 +163,9 @@ def _raters_in_rows(
     studies = [replace(base, columns_are="subjects", rater=who.name, no_id=False)]
     if stated.rater is None:
         studies.append(replace(base, group=(who.name,), no_id=False))
+    if across.series is Role.CLUSTER and who.role is not Role.RATER:
+        groups = replace(base, columns_are="groups", no_id=False)
+        return None if stated.wide else Verdict([groups, *studies], _rows_or_columns(who))
     if across.series in REPEATING:
         return None if stated.wide else Verdict(studies[::-1], _rows_or_columns(who))
     many = len(across.columns) > who.levels
@@ -203,6 +210,11 @@ def _several_rows(
     matching = repeats_match(table[filled], subject.codes[row], column, row)
     doubt = f"Some labels in {joined([subject.name])} stand on several rows."
     known = subject.role in (Role.SUBJECT, Role.ID)
+    own = [c for c in with_role(labels, Role.ID, Role.SUBJECT, None) if c.unique and c.is_label]
+    if not partners and own and not stated.group and (matching or subject.levels <= 4):
+        # "Case" or "Part" only describes rows that have names of their own.
+        each = replace(base, group=(own[0].name,))
+        return Verdict([each, alone], None if stated.wide else doubt)
     if not partners:
         # Without a sign to the contrary, a wide table's rows under one label are its repeats.
         repeats = stated.wide and not matching and (known or subject.levels > 4)
