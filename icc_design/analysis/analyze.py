@@ -19,7 +19,7 @@ from icc_design.tables.columns import as_frame, measurements
 from icc_design.tables.contradictions import missing_codes
 from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.reader import read_table
-from icc_design.tables.study.options import Study
+from icc_design.tables.study.options import Question, Reading, Study
 from icc_design.tables.study.recognise import recognise
 from icc_design.tables.study.reshape import Long, lengthened
 from icc_design.tables.study.summaries import without_summaries
@@ -160,7 +160,7 @@ def job_for(data: pd.DataFrame, **options: Any) -> Job:
         data = data.reset_index(drop=True)
     long = lengthened(data, study)
     if stated == Study():
-        _refuse_doubtful_values(Origin.of(data).warnings, long, study)
+        _ask_about_values(Origin.of(data).warnings, long, study)
     analysis, roles = _analysis(long, settings.get("method"))
     _check_settings(long, analysis, settings)
     return Job(study, analysis, long.data, roles | settings)
@@ -196,16 +196,15 @@ def _analysis(long: Long, method: str | None) -> tuple[Callable[..., Any], dict[
     return oneway, roles | {"covariates": study.covariates}
 
 
-def _refuse_doubtful_values(of_rows: list[str], long: Long, study: Study) -> None:
-    """Stop at a likely summary row or a value such as -999. With any option, the fit only warns."""
+def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
+    """Ask about a likely summary row or a value such as -999. With an option, the fit only warns."""
     doubts = list(of_rows)
     for name, column in without_attrs(long.data).items():
         if name in long.study.measured and column.dtype.kind in "iuf" and not study.events:
             doubts += missing_codes(column.to_numpy(dtype=float, na_value=np.nan), name)
     if doubts:
-        role = "raters" if study.wide else "events" if study.events else "group"
-        option = f"{role}={study.options()[role]!r}"
-        raise InputError(f"{doubts[0]} If the values are real, go on with {option}.")
+        as_it_stands = Reading(study.in_words(), study.options())
+        raise Question(f"{doubts[0]} Otherwise, this reading holds.", [as_it_stands])
 
 
 def _is_two_valued(long: Long) -> bool:

@@ -57,11 +57,11 @@ def test_subtotals_between_the_groups_are_left_out():
     assert "P00 Total" in said(fit)
 
 
-def test_a_summary_that_looks_like_a_subject_stops_the_analysis_until_a_column_is_named():
+def test_a_summary_that_looks_like_a_subject_is_asked_about():
     data = sheet(ids=PEOPLE, below=[("Snitt", TABLE.mean(0))])
-    with pytest.raises(icc.InputError, match=r"'Snitt' match a mean.*raters=\['Rater1'"):
+    with pytest.raises(icc.Question, match="'Snitt' match a mean") as caught:
         icc.analyze(data)
-    fit = icc.analyze(data, raters=RATERS)
+    fit = icc.analyze(data, **caught.value.readings[0].options)
     assert fit.icc == pytest.approx(agreement(data[RATERS].to_numpy()))
     assert "'Snitt' match a mean" in " ".join(fit.warnings)
 
@@ -77,7 +77,7 @@ def test_a_code_for_missing_values_is_not_analysed_unseen(tmp_path):
     table = TABLE.copy()
     table[3, 1] = -999
     sheet(table).to_csv(path := tmp_path / "coded.csv", index=False)
-    with pytest.raises(icc.InputError, match="missing=-999"):
+    with pytest.raises(icc.Question, match="missing=-999"):
         icc.analyze(path)
     assert "-999 lies far" in " ".join(icc.analyze(path, raters=RATERS).warnings)
     assert "1 of 36" in said(icc.analyze(path, missing=-999))
@@ -135,7 +135,7 @@ def test_raters_whose_names_could_be_labels_all_count(names):
 
 def test_ordinals_form_a_series():
     names = ["1st reading", "2nd reading", "3rd reading"]
-    assert icc.analyze(sheet(names=names)).icc == pytest.approx(one_way(TABLE), abs=0.01)
+    assert icc.analyze(sheet(names=names)).icc == pytest.approx(agreement(TABLE))
 
 
 def test_from_wide_keeps_a_biased_rater_and_a_column_for_each_group():
@@ -147,8 +147,11 @@ def test_from_wide_keeps_a_biased_rater_and_a_column_for_each_group():
 
 def test_samples_numbered_within_batches_are_not_the_subjects():
     data = {"batch": np.repeat(IDS, 3), "sample": [1, 2, 3] * 12, "yield": TABLE.ravel()}
-    try:
-        fit = icc.analyze(data)
-    except icc.Question as question:
-        fit = icc.analyze(data, **question.readings[0].options)
-    assert fit.icc in (pytest.approx(one_way(TABLE)), pytest.approx(agreement(TABLE)))
+    with pytest.raises(icc.Question) as caught:
+        icc.analyze(data)
+    assert [options["group"] for _, options in caught.value.readings[:2]] == ["batch", "batch"]
+
+
+def test_a_column_apart_from_a_series_of_raters_gets_a_warning():
+    data = sheet().assign(Puls=TABLE[::-1, 0])
+    assert "includes 'Puls'" in " ".join(icc.analyze(data, raters=[*RATERS, "Puls"]).warnings)

@@ -13,7 +13,7 @@ from icc_design.numerics import Floats
 from icc_design.tables import cells
 from icc_design.tables.carrying import filled_down
 from icc_design.tables.columns import as_factor, listed, measurements
-from icc_design.tables.contradictions import copied_warning, copies
+from icc_design.tables.contradictions import copied_warning, copies, scales_differ
 from icc_design.tables.factors import Factor, label_notes
 from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.study import names
@@ -167,11 +167,13 @@ def _unlike_names(columns: Names, table: Floats) -> list[str]:
     frame = pd.DataFrame(table.T)
     with np.errstate(divide="ignore", invalid="ignore"):
         close = frame.corrwith(frame.loc[:, series].mean(axis=1)).to_numpy() > 0.7
-    if not (apart := [columns[j] for j in np.flatnonzero(~series & ~close)]):
+    # A column on another scale gets a warning of its own from the fit.
+    unexplained = ~(series | close | scales_differ(table.T))
+    if not (apart := [columns[j] for j in np.flatnonzero(unexplained)]):
         return []
     return [
         f"The analysis includes {joined(apart)}, which neither by name nor by its values plainly "
-        "belongs with the other columns. If it measures something else, name those with raters=."
+        "belongs with the other columns. If it measures something else, leave it out of raters=."
     ]
 
 
