@@ -197,7 +197,7 @@ def _analysis(long: Long, method: str | None) -> tuple[Callable[..., Any], dict[
 
 
 def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
-    """Ask about a likely summary row or a value such as -999. With an option, the fit only warns."""
+    """Ask about a likely summary row or a value such as -999. With options, it is a warning."""
     doubts = list(of_rows)
     for name, column in without_attrs(long.data).items():
         if name in long.study.measured and column.dtype.kind in "iuf" and not study.events:

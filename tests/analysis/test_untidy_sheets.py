@@ -145,6 +145,13 @@ def test_from_wide_keeps_a_biased_rater_and_a_column_for_each_group():
     assert len(icc.from_wide(groups)) == 24
 
 
+@pytest.mark.parametrize("subject", ["ID", None])
+def test_from_wide_asks_about_a_related_quantity_in_another_unit(subject):
+    data = sheet(TABLE * np.array([1, 1, 2.5]), names=["Ann", "Bo", "Cy"])
+    with pytest.raises(icc.Question):
+        icc.from_wide(data if subject else data.drop(columns="ID"), subject)
+
+
 def test_samples_numbered_within_batches_are_not_the_subjects():
     data = {"batch": np.repeat(IDS, 3), "sample": [1, 2, 3] * 12, "yield": TABLE.ravel()}
     with pytest.raises(icc.Question) as caught:

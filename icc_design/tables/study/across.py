@@ -175,9 +175,14 @@ def _odd(columns: Sequence[Column], *, groups: bool = False) -> list[bool]:
     table = table_of(columns)
     spreads = scales_differ(table - np.nanmean(table, axis=0))
     odd = spreads | unrelated(table, unlike=True)
-    for j in [] if groups else np.flatnonzero(scales_differ(table))[:_MOST_DERIVED]:
+    sd = np.nanstd(table, axis=0)
+    for j in np.flatnonzero(scales_differ(table))[:_MOST_DERIVED]:
         others = [other for other in columns[:_MOST_DERIVED] if other is not columns[j]]
-        odd[j] |= max(correlation(columns[j], other) for other in others) < 0.5
+        if max(correlation(columns[j], other) for other in others) < 0.5:
+            odd[j] |= not groups
+        else:  # Another unit changes the spread as well as the level.
+            usual = np.median(np.delete(sd, j))
+            odd[j] |= max(sd[j], usual) > 1.6 * min(sd[j], usual)
     return odd.tolist()
 
 
