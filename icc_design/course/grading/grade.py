@@ -70,7 +70,8 @@ def person(student: str, name: str) -> str:
 
 def plain(text: str) -> str:
     """Students' text without the codes that would steer a terminal."""
-    return "".join(c if c.isprintable() or c in "\u200c\u200d" else "?" for c in text)
+    joiners = (0x200C, 0x200D)  # Persian and Indic names need them.
+    return "".join(c if c.isprintable() or ord(c) in joiners else "?" for c in text)
 
 
 def grade(
