@@ -60,8 +60,9 @@ def test_the_marker_sees_the_numbers_and_the_mark_reaches_the_upload(visit, tmp_
 
     with (
         jupyter_lab(course, tmp_path) as server,
-        visit(server, f"{server.home}{path}?token={server.token}") as page,
+        visit(server, f"{server.home}lab?token={server.token}") as page,
     ):
+        page.goto(server.home + path)  # JupyterLab has signed the marker in.
         boxes = page.locator(".icc-marker")
         expect(boxes).to_have_count(2)
         expect(boxes.last).to_contain_text(limits)

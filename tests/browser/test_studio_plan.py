@@ -76,10 +76,12 @@ def printed(page, browser, folder):
         "kind=trial&outcome=proportion&control=0.2&treated=0.55&size=&size_cv=0.4&max_size=200",
     ],
 )
-def test_the_longest_plans_fit_one_sheet(page, browser, tmp_path, settings):
-    page.goto(f"{page.home}#{settings}&group_cost=1500&unit_cost=12.5&dropout=0.1")
-    expect(answer(page)).to_contain_text("It costs")
-    assert "if all are paid for in full" in printed(page, browser, tmp_path)
+def test_the_longest_plans_fit_one_sheet(studio_server, visit, browser, tmp_path, settings):
+    # Each kind of study remembers its entries, so these stay off the shared page.
+    link = f"{studio_server.address}#{settings}&group_cost=1500&unit_cost=12.5&dropout=0.1"
+    with visit(studio_server, link) as page:
+        expect(answer(page)).to_contain_text("It costs")
+        assert "if all are paid for in full" in printed(page, browser, tmp_path)
 
 
 def test_an_ethics_form_its_page_and_its_link(page, browser, tmp_path):

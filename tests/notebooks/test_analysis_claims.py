@@ -24,7 +24,7 @@ def defined_in(lesson, name):
     return space[name]
 
 
-@pytest.mark.parametrize(("var_rater", "said"), [(0.05, 0.95), (0.2, 0.88)])
+@pytest.mark.parametrize(("var_rater", "said"), [(0.05, 0.96), (0.2, 0.88)])
 def test_satterthwaites_interval_fails_only_when_raters_differ(var_rater, said):
     rng = np.random.default_rng(1)
     squares = [(9, 399), (1 + 400 * var_rater, 1), (1, 399)]

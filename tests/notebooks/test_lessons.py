@@ -20,8 +20,6 @@ NOTATION = FOLDER / "notation.ipynb"
 COURSE = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
 # The tour and the reproduction of the papers need no exercises and have no assignment.
 LESSONS = [path for path in COURSE if path.name[:2] not in ("00", "12")]
-# The notebooks that are held to the whole standard. For all of them: STANDARD = COURSE
-STANDARD = COURSE
 
 SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>", re.S)
 CODE_AND_OUTPUT = re.compile(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", re.S)
@@ -136,7 +134,7 @@ def test_check_accepts_its_solution_and_gives_each_slip_its_own_hint(lesson, nam
             answer.judge(None)
 
 
-@each(STANDARD)
+@each(COURSE)
 def test_opening_says_what_is_needed_and_links_to_the_notation_and_the_assignment(path):
     opening = cells(path)[0].source
     assert "**You need first:**" in opening
@@ -145,7 +143,7 @@ def test_opening_says_what_is_needed_and_links_to_the_notation_and_the_assignmen
     assert path not in LESSONS or any(file.startswith("assignments/a") for file in files)
 
 
-@each(STANDARD)
+@each(COURSE)
 def test_each_widget_has_a_prediction_and_each_prediction_a_folded_answer(path):
     everything = cells(path)
     for place, cell in enumerate(everything):
@@ -156,7 +154,7 @@ def test_each_widget_has_a_prediction_and_each_prediction_a_folded_answer(path):
             assert after.source.startswith("<details><summary>What happens</summary>"), cell.source
 
 
-@each(STANDARD)
+@each(COURSE)
 def test_each_picture_is_stored_with_its_alt_text(path):
     for cell in cells(path, "code"):
         texts = cell.metadata.get("alt", [])
@@ -170,7 +168,7 @@ def test_each_picture_is_stored_with_its_alt_text(path):
             assert not any("widget-view" in kind for kind in picture.data)
 
 
-@each(STANDARD)
+@each(COURSE)
 def test_each_exercise_is_a_question_an_empty_answer_a_check_and_a_solution(path):
     everything, lesson = cells(path), int(path.name[:2])
     starts = [i for i, cell in enumerate(everything) if cell.source.startswith("**Exercise ")]

@@ -42,7 +42,8 @@ class Cell:
 def read_cells(content: bytes | str) -> list[Cell]:
     """The cells of a notebook, however damaged their metadata."""
     try:
-        found = json.loads(content.lstrip("\ufeff") if isinstance(content, str) else content)
+        # From bytes, json skips a byte-order mark.
+        found = json.loads(content.encode() if isinstance(content, str) else content)
     except (ValueError, RecursionError):
         raise Unreadable("it is empty, cut short, or not a notebook") from None
     if not isinstance(found, dict) or not isinstance(found.get("cells"), list):
