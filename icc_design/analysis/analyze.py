@@ -204,7 +204,9 @@ def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
             doubts += missing_codes(column.to_numpy(dtype=float, na_value=np.nan), name)
     if doubts:
         as_it_stands = Reading(study.in_words(), study.options())
-        raise Question(f"{doubts[0]} Otherwise, this reading holds.", [as_it_stands])
+        raise Question(
+            f"Accept the reading below only if its values are real. {doubts[0]}", [as_it_stands]
+        )
 
 
 def _is_two_valued(long: Long) -> bool:

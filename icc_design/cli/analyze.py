@@ -80,7 +80,8 @@ def run(
     try:
         job = job_for(data, **options)
     except Question as question:
-        raise AsTyped(question.worded(as_flags, "these options")) from None
+        respelt = Question(in_shell_terms(question.doubt, data.columns), question.readings)
+        raise AsTyped(respelt.worded(as_flags, "these options")) from None
     result = job.run()
     if report is not None:
         print(f"Wrote {result.report(report, overwrite=overwrite)}", file=sys.stderr)

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import icc_design as icc
+from icc_design.cli import main
 
 RNG = np.random.default_rng(5)
 TABLE = (50 + 10 * RNG.normal(size=(12, 1)) + 4 * RNG.normal(size=(12, 3))).round(1)
@@ -81,6 +82,15 @@ def test_a_code_for_missing_values_is_not_analysed_unseen(tmp_path):
         icc.analyze(path)
     assert "-999 lies far" in " ".join(icc.analyze(path, raters=RATERS).warnings)
     assert "1 of 36" in said(icc.analyze(path, missing=-999))
+
+
+def test_the_command_line_asks_about_it_in_its_own_terms(tmp_path, capsys):
+    sheet(np.where(TABLE[3, 1] == TABLE, -999, TABLE)).to_csv(
+        path := tmp_path / "a.csv", index=False
+    )
+    assert main(["analyze", str(path)]) == 2
+    assert "--missing -999" in capsys.readouterr().err
+    assert main(["analyze", str(path), "--missing", "-999"]) == 0
 
 
 def test_99_among_percentages_is_a_measurement():

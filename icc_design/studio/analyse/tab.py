@@ -134,8 +134,8 @@ class AnalyseTab(parts.Quiet, w.VBox):
     def _ask(self, question: Question) -> None:
         self.message.value = parts.as_page(
             '<div role="alert" class="icc-question"><h2>Which study does this table hold?</h2>'
-            f"<p>{escaped(question.doubt)} If none of these fits, choose the nearest and then "
-            "change its columns under “The study”.</p></div>"
+            f"<p>{escaped(self._in_own_words(question.doubt))} If none of these fits, choose the "
+            "nearest and then change its columns under “The study”.</p></div>"
         )
         buttons = []
         for words, options in question.readings:
@@ -149,9 +149,14 @@ class AnalyseTab(parts.Quiet, w.VBox):
         for button in old:
             button.close()
 
-    def _explain(self, error: str) -> None:
-        words = Wording(self.controls, self._data).text(error)
+    def _in_own_words(self, message: str) -> str:
+        """Name controls in place of arguments, and open the reading options if one is named."""
+        words = Wording(self.controls, self._data).text(message)
         if any(f"“{box.description}”" in words for box in self._source.reading.values()):
             self._source.options.selected_index = 0
             words += " You will find that under “Reading options”."
+        return words
+
+    def _explain(self, error: str) -> None:
+        words = self._in_own_words(error)
         self.message.value = alert(words)
