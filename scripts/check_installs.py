@@ -51,6 +51,8 @@ except (OSError, ValueError, websocket.WebSocketException) as error:
 TEST_TOOLS = ["hypothesis", "odfpy", "openpyxl", "pingouin", "pytest", "statsmodels", "xlwt"]
 # These need an extra, or test the project's own tools.
 BEYOND_THE_BASE = [
+    "icc_design/course/grading",
+    "tests/course/test_grading.py",
     "icc_design/studio",
     "icc_design/widgets/page.py",
     "tests/benchmarks",

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -16,8 +17,6 @@ from hypothesis import strategies as st
 import icc_design as icc
 from icc_design import random_allocation as ra
 from icc_design.course import instructor
-from icc_design.course.grading.give_back import Returned
-from icc_design.course.grading.grade import GRADED, Graded
 from icc_design.results import Result
 from icc_design.streams import adapt_streams
 
@@ -42,6 +41,16 @@ def kinds(base):
     return set().union(*map(kinds, below)) if below else {base}
 
 
+def grading_results():
+    from icc_design.course.grading.give_back import Returned
+    from icc_design.course.grading.grade import GRADED, Graded
+
+    student = {"student": "s1", "name": "", "status": GRADED, "points": 3, "to_mark": 2}
+    student |= {"late": True, "notes": ""}
+    yield Graded("a1_model", pd.DataFrame([student]), (), ())
+    yield Returned("plain", Path("grades.csv"), Path("feedback.zip"), 1, ())
+
+
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     oneway = icc.oneway(load("bulls"), value="conception", group="bull")
@@ -52,8 +61,6 @@ def results(tmp_path_factory):
     model = ra.Model(LEVELS, {"L": 1})
     cells = ra.draw(LEVELS, n=16, seed=1).assign(y=[k * k % 7 for k in range(16)])
     stages = ra.two_stage(cells, value="y", levels=LEVELS, first=["R", "C"])
-    student = {"student": "s1", "name": "", "status": GRADED, "points": 3, "to_mark": 2}
-    student |= {"late": True, "notes": ""}
     return [
         *(oneway, oneway.interval(), oneway.reml, oneway.test(0.1)),
         *(crossed, crossed.limits_of_agreement(*judges["data"]["judge"].unique()[:2])),
@@ -75,8 +82,7 @@ def results(tmp_path_factory):
         ra.simulate(model, n=16, first=["R", "C"], runs=20, seed=1),
         ra.compare(ra.Model({name: [0, 1] for name in "ABC"}), n=4),
         instructor.set_up(tmp_path_factory.mktemp("course")),
-        Graded("a1_model", pd.DataFrame([student]), (), ()),
-        Returned("plain", Path("grades.csv"), Path("feedback.zip"), 1, ()),
+        *(grading_results() if find_spec("nbgrader") else ()),
     ]
 
 

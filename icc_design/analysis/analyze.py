@@ -16,7 +16,8 @@ from icc_design.analysis.outcomes.estimation import by_outcome
 from icc_design.checks import quoted
 from icc_design.errors import InputError
 from icc_design.tables.columns import as_frame, measurements
-from icc_design.tables.contradictions import missing_codes
+from icc_design.tables.contradictions import missing_codes, not_subjects
+from icc_design.tables.factors import Factor
 from icc_design.tables.origin import Origin, without_attrs
 from icc_design.tables.reader import read_table
 from icc_design.tables.study.options import Question, Reading, Study
@@ -197,11 +198,19 @@ def _analysis(long: Long, method: str | None) -> tuple[Callable[..., Any], dict[
 
 
 def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
-    """Ask about a likely summary row or a value such as -999. With options, it is a warning."""
-    doubts = list(of_rows)
-    for name, column in without_attrs(long.data).items():
-        if name in long.study.measured and column.dtype.kind in "iuf" and not study.events:
-            doubts += missing_codes(column.to_numpy(dtype=float, na_value=np.nan), name)
+    """Ask about a likely summary, limit or code such as -999. With options, the fit warns."""
+    doubts, data = list(of_rows), without_attrs(long.data)
+    for name in () if study.events else long.study.measured:
+        if data[name].dtype.kind not in "iuf":
+            continue
+        values = data[name].to_numpy(dtype=float, na_value=np.nan)
+        doubts += missing_codes(values, name)
+        if name == long.study.value:
+            labels = data[long.study.group[0]]
+            kept = labels.notna().to_numpy() & ~np.isnan(values)
+            doubts += not_subjects(
+                values[kept], Factor(str(labels.name), *labels[kept].factorize())
+            )
     if doubts:
         as_it_stands = Reading(study.in_words(), study.options())
         raise Question(

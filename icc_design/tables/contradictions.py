@@ -22,7 +22,7 @@ def contradictions(data: pd.DataFrame, columns: Columns) -> list[str]:
     """A warning for each sign that `columns`, taken from `data`, were given the wrong roles."""
     found = missing_codes(columns.values, columns.names["value"]) + _copied(columns)
     for factor in list(columns.factors.values())[:1]:
-        found += _not_subjects(columns.values, factor)
+        found += not_subjects(columns.values, factor)
     if columns.factors.keys() == {"subject", "rater"}:
         subject, rater = columns.factors["subject"], columns.factors["rater"]
         if swapped := _swapped(columns.values, subject, rater):
@@ -47,7 +47,7 @@ def missing_codes(values: Floats, name: object) -> list[str]:
     return []
 
 
-def _not_subjects(values: Floats, subject: Factor) -> list[str]:
+def not_subjects(values: Floats, subject: Factor) -> list[str]:
     """A warning for rows such as "USL" or "Out of", among subjects that are numbered."""
     if subject.levels.dtype.kind != "O" or not 6 <= len(subject.levels) <= _MOST_LABELS:
         return []

@@ -100,9 +100,22 @@ def test_99_among_percentages_is_a_measurement():
     assert "code for a missing" not in said(fit)
 
 
-def test_a_row_of_limits_gets_a_warning():
-    fit = icc.analyze(sheet(below=[("USL", [100, 100, 100])]))
-    assert "'USL' has no number" in " ".join(fit.warnings)
+def test_a_row_of_limits_is_asked_about_and_then_warned_of():
+    data = sheet(below=[("USL", [100, 100, 100])])
+    with pytest.raises(icc.Question, match="'USL' has no number"):
+        icc.analyze(data)
+    assert "'USL' has no number" in " ".join(icc.analyze(data, raters=RATERS).warnings)
+
+
+@pytest.mark.parametrize("formula", ["min", "max", "median", "count", "mean"])
+@pytest.mark.parametrize("place", [0, 12])
+def test_no_summary_under_an_unknown_label_changes_the_number(formula, place):
+    table = np.insert(TABLE, place, pd.DataFrame(TABLE).agg(formula).round(2), axis=0)
+    try:
+        outcome = icc.analyze(sheet(table, [*IDS[:place], "Yhteensä", *IDS[place:]])).icc
+    except icc.Question as question:
+        outcome = "Yhteensä" in question.doubt
+    assert outcome is True or outcome == pytest.approx(agreement(TABLE))
 
 
 def test_a_row_of_unknown_units_is_left_out(tmp_path):

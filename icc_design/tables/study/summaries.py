@@ -56,7 +56,7 @@ def without_summaries(data: pd.DataFrame) -> pd.DataFrame:
         origin.notes.append(f"The summary rows {named(found)} were left out.")
     if suspect.any():
         origin.warnings.append(
-            f"The values of {named(suspect)} match a mean, total or spread of the rows above. "
+            f"The values of {named(suspect)} match a mean, a total or the like of other rows. "
             "If that is a summary, remove it: it would count as a measurement."
         )
     return origin.attach(data[~found].copy(deep=False))
@@ -94,10 +94,11 @@ def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask,
     found, suspect = np.zeros((2, len(table)), bool)
     for i in np.flatnonzero(candidates).tolist():
         above = np.flatnonzero(~(found | suspect)[:i])
-        if above.size < 2:
-            continue
-        chance = min(_chance(table[i], table[rows]) for rows in _blocks(above, labels))
-        closing = _all_apart(table, above, i + 1, trailing)
+        if above.size >= 2:
+            chance = min(_chance(table[i], table[rows]) for rows in _blocks(above, labels))
+            closing = _all_apart(table, above, i + 1, trailing)
+        else:  # A summary may also head the table.
+            chance, closing = _chance(table[i], table[~marked]), False
         if named[i]:
             found[i] = chance < 1
         elif marked[i]:
@@ -150,6 +151,7 @@ def _chance(row: Floats, block: Floats) -> float:
     low, high = np.nanmin(block, axis=0), np.nanmax(block, axis=0)
     mean, sd = np.nanmean(block, axis=0), np.nanstd(block, axis=0, ddof=1)
     formulas = [mean, np.nansum(block, axis=0), sd, np.nanstd(block, axis=0), high - low]
+    formulas += [low, high, np.nanmedian(block, axis=0), np.sum(~np.isnan(block), axis=0)]
     if not any(np.all(abs(formula - row) <= rounding) for formula in formulas):
         return 1.0
     # Raters go together, so once a row matches in one column it may well match in the next.
