@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import fdtrc
 
 from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
+from icc_design.numerics.quantiles import f_above
 from icc_design.random_allocation.factorial import REMAINDER, Factorial, Term, counted
 
 Terms: TypeAlias = str | Iterable[str]
@@ -138,7 +138,7 @@ class Stages:
         """
         df1, df2 = (sum(self.df[row] for row in rows) for rows in (tested, error))
         f = self._pooled(ss, tested) / self._pooled(ss, error) * (df2 / df1)
-        return f, df1, df2, fdtrc(float(df1), float(df2), f)
+        return f, df1, df2, f_above(float(df1), float(df2), f)
 
     def _pooled(self, ss: Floats, rows: list[str]) -> Any:
         return ss[..., [self._places[row] for row in rows]].sum(axis=-1)

@@ -39,7 +39,7 @@ def without_summaries(data: pd.DataFrame) -> pd.DataFrame:
     labels = [start.iloc[:, j] for j in heads if start.dtypes.iloc[j] != "category"]
     if data.index.dtype.kind == "O":
         labels.append(pd.Series(data.index))
-    texts = [np.array([cells.folded(x) for x in c.astype(object).fillna("")]) for c in labels]
+    texts = [np.array(["" if pd.isna(x) else cells.folded(x) for x in c]) for c in labels]
     found, suspect = _summaries(table_of(measured), texts)
     if not (found.any() or suspect.any()):
         return data
