@@ -14,6 +14,7 @@ TABLE = (50 + 10 * RNG.normal(size=(12, 1)) + 4 * RNG.normal(size=(12, 3))).roun
 RATERS = ["Rater1", "Rater2", "Rater3"]
 IDS = [f"P{i:02}" for i in range(12)]
 PEOPLE = ["Ann", "Bo", "Cy", "Di", "Ed", "Flo", "Gus", "Hal", "Ida", "Jo", "Kim", "Max"]
+KNEES = [[*IDS[:first], *(f"Total knee {i}" for i in range(first, 12))] for first in (0, 6, 10, 11)]
 
 
 def agreement(table):
@@ -58,6 +59,15 @@ def test_subtotals_between_the_groups_are_left_out():
     assert "P00 Total" in said(fit)
 
 
+def test_subtotals_with_one_slip_are_asked_about():
+    rows = []
+    for label, values in zip(IDS, TABLE, strict=True):
+        total = values.sum() + (label == "P04")
+        rows += [(label, value) for value in values] + [(f"{label} Total", total)]
+    with pytest.raises(icc.Question, match="P00 Total"):
+        icc.analyze(pd.DataFrame(rows, columns=["batch", "yield"]))
+
+
 def test_a_summary_that_looks_like_a_subject_is_asked_about():
     data = sheet(ids=PEOPLE, below=[("Snitt", TABLE.mean(0))])
     with pytest.raises(icc.Question, match="'Snitt' match a mean") as caught:
@@ -67,7 +77,7 @@ def test_a_summary_that_looks_like_a_subject_is_asked_about():
     assert "'Snitt' match a mean" in " ".join(fit.warnings)
 
 
-@given(st.integers(0, 10**9), st.sampled_from([IDS, PEOPLE, [*IDS[:-1], "control"]]))
+@given(st.integers(0, 10**9), st.sampled_from([IDS, PEOPLE, [*IDS[:-1], "control"], *KNEES]))
 def test_no_real_row_is_taken_for_a_summary_on_a_coarse_scale(seed, ids):
     rng = np.random.default_rng(seed)
     table = (3 + rng.normal(size=(12, 1)) + 0.4 * rng.normal(size=(12, 3))).round()

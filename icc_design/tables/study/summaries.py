@@ -80,18 +80,22 @@ def _labels_rows(column: Column, *, first: bool) -> bool:
 
 def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask, Mask]:
     """Which rows summarise others, by their labels and their values both, and which only may."""
-    named, marked = np.zeros((2, len(table)), bool)
+    plain, worded, marked, trailing = np.zeros((4, len(table)), bool)
+    signs = []
     for texts in labels:
-        named |= _named(texts)
-        marked |= _named(texts) | _unlike(texts)
+        word, unlike = _summary_words(texts), _unlike(texts)
+        whole = np.isin(texts, [text for text in set(texts[word != ""]) if cells.is_summary(text)])
+        plain |= whole
+        worded |= word != ""
+        marked |= (word != "") | unlike
+        trailing |= whole | (unlike & (word == "")) | np.isin(texts, list(cells.SUMMARY_OR_NAME))
+        signs.append(np.where((word == "") & unlike, texts, word))
     if marked.sum() > _MOST_MARKED:
         marked[:-_FOOTER] = False
     candidates = marked | (np.arange(len(table)) >= len(table) - _FOOTER)
-    trailing = marked.copy()
-    for texts in labels:
-        trailing |= np.isin(texts, list(cells.SUMMARY_OR_NAME))
 
     found, suspect = np.zeros((2, len(table)), bool)
+    chances = np.ones(len(table))
     for i in np.flatnonzero(candidates).tolist():
         above = np.flatnonzero(~(found | suspect)[:i])
         if above.size >= 2:
@@ -99,29 +103,37 @@ def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask,
             closing = _all_apart(table, above, i + 1, trailing)
         else:  # A summary may also head the table.
             chance, closing = _chance(table[i], table[~marked]), False
-        if named[i]:
+        chances[i] = chance
+        if worded[i]:
             found[i] = chance < 1
         elif marked[i]:
             found[i] = chance < (1 if found[i - 1] else _SURE)
             suspect[i] = chance < _SUSPECT_MARKED
         else:
             suspect[i] = closing and chance < _SUSPECT
-        if found[i] and closing:
+        if found[i] and closing and (plain[i] or not worded[i] or chance < _SURE):
             found[i:] = True
             break
-    # A label such as "Average" that also stands on an ordinary row is an ordinary label.
-    for texts in labels:
-        ordinary = np.isin(texts, texts[~(found | suspect) & ~np.isnan(table).all(axis=1)])
-        ordinary &= (_named(texts) | _unlike(texts)) & (texts != "")
-        found, suspect = found & ~ordinary, suspect & ~ordinary
+    # A word or label that also stands on ordinary rows is ordinary, unless most of its rows match.
+    filled = ~np.isnan(table).all(axis=1)
+    for sign in signs:
+        for shared in set(sign[found | suspect]) - {""}:
+            rows = (sign == shared) & filled
+            matching = rows & (found | suspect)
+            if matching.sum() < rows.sum():
+                found[rows] = False
+                suspect[rows] = matching[rows] & (2 * matching.sum() > rows.sum())
+            elif (worded & ~plain)[rows].any() and (joint := chances[rows].prod()) >= _SURE:
+                # A word within a label, as in "Total knee", leaves the proof to the values.
+                found[rows], suspect[rows] = False, joint < _SUSPECT_MARKED
     return found, suspect & ~found
 
 
-def _named(texts: NDArray[np.str_]) -> Mask:
-    """The labels that hold a word such as "mean" or "total"."""
+def _summary_words(texts: NDArray[np.str_]) -> NDArray[np.str_]:
+    """The word such as "mean" or "total" that each label holds, or else no text."""
     distinct, place = np.unique(texts, return_inverse=True)
     words = (re.findall(r"[^\W\d_]+", text) for text in distinct)
-    return np.array([any(map(cells.is_summary, found)) for found in words])[place]
+    return np.array([next(filter(cells.is_summary, found), "") for found in words])[place]
 
 
 def _unlike(texts: NDArray[np.str_]) -> Mask:
