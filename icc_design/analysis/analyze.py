@@ -9,6 +9,7 @@ import pandas as pd
 
 from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.crossed.estimation import crossed
+from icc_design.analysis.diagnostics import two_valued
 from icc_design.analysis.nested.estimation import nested
 from icc_design.analysis.oneway.estimation import oneway
 from icc_design.analysis.oneway.methods import METHODS
@@ -221,9 +222,7 @@ def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
 def _is_two_valued(long: Long) -> bool:
     values = measurements(long.data[long.study.value], Origin.of(long.data))
     values = values[~np.isnan(values)]
-    if values.size < _FEWEST_BINARY or np.unique(values[:1000]).size > 2:
-        return False
-    return np.unique(values).size == 2
+    return values.size >= _FEWEST_BINARY and bool(two_valued(values))
 
 
 def _check_settings(long: Long, analysis: Callable[..., Any], settings: Mapping[str, Any]) -> None:

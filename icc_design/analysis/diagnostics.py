@@ -74,6 +74,11 @@ def doubts(values: Floats, layers: Sequence[Layer]) -> list[str]:
     return found
 
 
+def foremost(warnings: Sequence[str]) -> Sequence[str]:
+    """Those on a wild value, which fails several checks and is the thing to look into, or all."""
+    return [text for text in warnings if "is an outlier" in text] or warnings
+
+
 def repeats_layer(
     name: str,
     values: Floats,

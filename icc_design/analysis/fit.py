@@ -228,9 +228,7 @@ class Fit(Result):
         if self._two_valued:
             found[0] = f"{found[0]} {self._for_two_values}".strip()
         elif self._robust_limits:
-            # A wild value is the first thing to look into, so its warning is the one most read.
-            wild = [text for text in self._normality_doubts if "is an outlier" in text]
-            last = found.index((wild or self._normality_doubts)[-1])
+            last = found.index(diagnostics.foremost(self._normality_doubts)[-1])
             found[last] += f" With method='robust', {self._robust_words('is')}."
         return tuple(found)
 

@@ -19,7 +19,7 @@ ERRORS = {
     "gauge_percent": "Gauge's share of study variation, %",
     "distinct_categories": "Distinct categories",
 }
-_MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
+MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
 _LABELS = {"1": "One-way agreement", "A": "Agreement", "C": "Consistency"}
 
 
@@ -39,7 +39,7 @@ def findings(fit: "CrossedFit") -> str:
         model, raters = "two-way mixed-effects", "fixed raters"
     scores = f"the mean of {fit.k:.4g} ratings" if fit._leading.endswith("k)") else "single ratings"
     results = ", and that ".join(
-        f"for {_MEASURES[form[4]]}, {both_names(form)}, was {fit._quoted(form)}"
+        f"for {MEASURES[form[4]]}, {both_names(form)}, was {fit._quoted(form)}"
         for form in fit._headings
     )
     grades = " and ".join(f"{_LABELS[f[4]].lower()} is {fit.grade(f)}" for f in fit._headings)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from icc_design.analysis import robustness
+from icc_design.analysis import diagnostics, robustness
+from icc_design.analysis.crossed.wording import MEASURES
 from icc_design.analysis.fit import _METHOD_WORDS
 from icc_design.analysis.forms import both_names
 from icc_design.analysis.reliability import grade
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 # The most outcomes that get a sentence each, a printed row each, and a row each in a report.
 _MOST_WORDED, _MOST_PRINTED, _MOST_REPORTED = 8, 20, 100
-_MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
 _PARTICULARS = re.compile(r"'[^']*'|[-−]?\d[\d.,e+-]*|\bwas\b|\bwere\b")
 _OPENING = 30  # Notes whose openings match to this length, particulars aside, are of one kind.
 
@@ -30,9 +30,7 @@ def warnings(result: "Outcomes") -> list[str]:
     names, doubts = result._study.names, list(result._doubts.items())
     found = list(result._columns.warnings)
     for position, texts in doubts[:_MOST_WORDED]:
-        # One wild value fails several checks. It is the cause, and the thing to look into.
-        wild = [text for text in texts if "is an outlier" in text]
-        found.append(f"For {quoted(names[position])}: {' '.join(wild or texts)}")
+        found.append(f"For {quoted(names[position])}: {' '.join(diagnostics.foremost(texts))}")
     if rest := result.doubtful[_MOST_WORDED:]:
         found.append(
             f"The table's note column also has a warning for {listed(rest)}. Among many outcomes, "
@@ -98,7 +96,7 @@ def summary(result: "Outcomes") -> Summary:
     facts: list[tuple[str, object]] = [("Study", _study_words(result, done))]
     facts += [("Not analysed", len(result._skipped))] if result._skipped else []
     facts.append(("Intervals", f"{level}, {' or '.join(done['method'].unique())}"))
-    caption = f"{both_names(result.form)}, for {_MEASURES[result.form[4]]}"
+    caption = f"{both_names(result.form)}, for {MEASURES[result.form[4]]}"
     more = []
     if len(rows) > _MOST_PRINTED:
         facts.append((f"Median {result.form}", _spread(done["icc"])))
@@ -127,7 +125,7 @@ def paragraph(result: "Outcomes") -> str:
     sentences = [
         f"We fitted a {model}-effects model to {each}{_counted(len(done))}, measured on "
         f"{_study_words(result, done)}. We report the intraclass correlation for "
-        f"{_MEASURES[form[4]]} of {scores}, {both_names(form)}, with {methods} "
+        f"{MEASURES[form[4]]} of {scores}, {both_names(form)}, with {methods} "
         f"{percent(result.level)} confidence intervals."
     ]
     if len(done) <= _MOST_WORDED:

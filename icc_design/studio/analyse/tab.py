@@ -158,5 +158,4 @@ class AnalyseTab(parts.Quiet, w.VBox):
         return words
 
     def _explain(self, error: str) -> None:
-        words = self._in_own_words(error)
-        self.message.value = alert(words)
+        self.message.value = alert(self._in_own_words(error))
