@@ -1,6 +1,5 @@
 """Learn, estimate and plan around the intraclass correlation."""
 
-from icc_design.analysis.analyze import analyze
 from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.binary.fit import BinaryFit
 from icc_design.analysis.blocks import BlockFit, blocks
@@ -15,6 +14,7 @@ from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.analysis.outcomes.estimation import by_outcome
 from icc_design.analysis.outcomes.result import Outcomes
+from icc_design.columns import datasets
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical
@@ -35,11 +35,11 @@ from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.plan import Plan
 from icc_design.planning.trial import plan_trial, trial_power
 from icc_design.results import Interval
+from icc_design.sheets.analyze import analyze
+from icc_design.sheets.files.reader import read_table
+from icc_design.sheets.study.options import Question
+from icc_design.sheets.wide import from_wide
 from icc_design.streams import adapt_streams as _adapt_streams
-from icc_design.tables import datasets
-from icc_design.tables.reader import read_table
-from icc_design.tables.study.options import Question
-from icc_design.tables.wide import from_wide
 
 __version__ = "0.2.0"
 

@@ -141,7 +141,7 @@ def check_binder(scratch: Path, source: Path) -> None:
 
 def check_commands(env: Environment, folder: Path, source: Path) -> None:
     folder.mkdir()
-    schools = source / "icc_design/tables/data/schools.csv"
+    schools = source / "icc_design/columns/data/schools.csv"
     columns = ["--value", "score", "--group", "school"]
     fit = env.run(
         "icc-design", "analyze", schools, *columns, "--json", "--report", "a.html", cwd=folder

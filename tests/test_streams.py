@@ -111,7 +111,7 @@ def test_results_notes_and_paragraphs_print_in_plain_signs(texts, encoding):
 
 def test_every_sign_in_a_message_has_a_spelling():
     # These draw their text, write it as UTF-8, or list the characters that a file may hold.
-    unprinted = {"plots", "report", "studio", "tables"}
+    unprinted = {"plots", "report", "studio", "columns", "sheets"}
     package = Path(icc.__file__).parent
     for path in package.rglob("*.py"):
         if path.relative_to(package).parts[0] in unprinted or path.name == "streams.py":

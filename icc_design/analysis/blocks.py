@@ -18,12 +18,12 @@ from icc_design.analysis.measured import measured
 from icc_design.analysis.parameter import POSITIVE, Parameter, by_level
 from icc_design.analysis.robustness import NORMAL_THEORY
 from icc_design.checks import quoted
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.numerics.mean_squares import satterthwaite_df
 from icc_design.numerics.two_factor import Cells
 from icc_design.results import Summary
 from icc_design.rounding import f_test, percent, shown
-from icc_design.tables.columns import Columns
 
 # For each choice of what is random: the ICC's numerator, and the rest of its denominator.
 _CASES = {

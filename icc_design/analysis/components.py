@@ -11,12 +11,12 @@ import pandas as pd
 from icc_design.analysis.diagnostics import Layer, layer_of, repeats_layer, sample
 from icc_design.analysis.parameter import POSITIVE, Parameter, by_level, error_variance
 from icc_design.checks import quoted
+from icc_design.columns.selection import Columns
 from icc_design.numerics.group_means import group_sums, rounding_squares
 from icc_design.numerics.two_factor import Cells, reml
 from icc_design.numerics.variance_ratios import FStatistic, MeanSquares, quotient
 from icc_design.progress import progress
 from icc_design.rounding import shown
-from icc_design.tables.columns import Columns
 
 # About how often a REML search evaluates the likelihood.
 _EVALUATIONS = 25

@@ -18,11 +18,11 @@ from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.forms import standard_name
 from icc_design.analysis.parameter import Parameter, Request
 from icc_design.analysis.reliability import averaged_size, grade
+from icc_design.columns.selection import Columns, listed
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.results import Interval, Result
 from icc_design.rounding import percent, rounded, span
-from icc_design.tables.columns import Columns, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

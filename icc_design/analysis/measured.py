@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from icc_design.checks import quoted
+from icc_design.columns.contradictions import contradictions
+from icc_design.columns.selection import Columns, as_frame, select
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.tables.columns import Columns, as_frame, select
-from icc_design.tables.contradictions import contradictions
 
 
 def measured(

@@ -10,8 +10,8 @@ from scipy import special
 
 from icc_design.analysis import reliability
 from icc_design.analysis.parameter import Limits, Parameter, Request
+from icc_design.columns.selection import Columns
 from icc_design.rounding import percent, shown
-from icc_design.tables.columns import Columns
 
 NO_CV = (
     "The coefficient of variation is a share of the mean, so it needs the measurements "

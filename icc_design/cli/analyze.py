@@ -5,12 +5,12 @@ import textwrap
 from dataclasses import replace
 from typing import Any
 
-from icc_design.analysis.analyze import Job, job_for
 from icc_design.analysis.oneway.estimation import oneway
 from icc_design.cli.terminal import AsTyped, as_flags, in_shell_terms, number, print_json
-from icc_design.tables.export import write_csv
-from icc_design.tables.reader import read_table
-from icc_design.tables.study.options import COLUMNS_ARE, Question
+from icc_design.export import write_csv
+from icc_design.sheets.analyze import Job, job_for
+from icc_design.sheets.files.reader import read_table
+from icc_design.sheets.study.options import COLUMNS_ARE, Question
 
 _READING: dict[str, tuple[str, dict[str, Any]]] = {
     "sheet": ("the name of a workbook's sheet", {}),

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
-from icc_design.tables.columns import Columns
 
 
 def offering(fit: Any, attribute: str, source: str) -> None:

@@ -9,6 +9,8 @@ from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from icc_design import checks
 from icc_design.analysis.fit import Fit
+from icc_design.columns.factors import Factor
+from icc_design.columns.selection import select
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums
@@ -16,8 +18,6 @@ from icc_design.plots.fits import columns_of, offering
 from icc_design.plots.style import BACKING, BLUE, GREY, INK, ORANGE, canvas, literal, title
 from icc_design.results import Interval
 from icc_design.rounding import percent, rounded
-from icc_design.tables.columns import select
-from icc_design.tables.factors import Factor
 
 _MOST_NAMED = 30
 _MOST_GROUPS = 300

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from icc_design import checks
+from icc_design.columns.selection import select
 from icc_design.design import Design, DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.plots.style import BLUE, GREY, INK, ORANGE, canvas, title
 from icc_design.rounding import shown
-from icc_design.tables.columns import select
 
 _MOST_PAIRS = 4_000
 _LARGEST_MATRIX = 1_000

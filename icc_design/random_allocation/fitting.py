@@ -9,6 +9,7 @@ import pandas as pd
 
 from icc_design import checks
 from icc_design.analysis.measured import measured
+from icc_design.columns.selection import as_frame
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.random_allocation.factorial import (
@@ -21,7 +22,6 @@ from icc_design.random_allocation.factorial import (
 )
 from icc_design.random_allocation.result import TwoStageFit, spread
 from icc_design.random_allocation.stages import Stages, Terms, least_squares
-from icc_design.tables.columns import as_frame
 
 _MAX_PAIRS = 10**9
 

@@ -13,6 +13,7 @@ from icc_design import checks
 from icc_design.analysis.diagnostics import Layer, layer_of, sample
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.parameter import Parameter
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.random_allocation.factorial import (
@@ -24,7 +25,6 @@ from icc_design.random_allocation.factorial import (
 from icc_design.random_allocation.stages import Stages, Terms
 from icc_design.results import Result, Summary
 from icc_design.rounding import shown
-from icc_design.tables.columns import Columns
 
 _ROWS_SHOWN = 70
 

@@ -6,10 +6,10 @@ from importlib import resources
 from pathlib import Path
 
 from icc_design.analysis.fit import Fit
+from icc_design.export import write_text
 from icc_design.report import agreement, hindsight, pictures
 from icc_design.results import Summary, escaped
 from icc_design.rounding import percent, rounded, span
-from icc_design.tables.export import write_text
 
 _ALL_CLEAR = (
     "No departure from normality{} is large enough for a warning. The checks can miss things, "

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 
 from icc_design.analysis.oneway.estimation import oneway, oneway_from_anova
 from icc_design.analysis.oneway.fit import OneWayFit
+from icc_design.columns import datasets
 from icc_design.design import Design
 from icc_design.planning.measures.population import SHAPES
 from icc_design.planning.measures.simulation import Simulation, simulate
 from icc_design.plots import inference as pictures
 from icc_design.results import Interval
 from icc_design.rounding import chance, percent, rounded
-from icc_design.tables import datasets
 from icc_design.widgets.explorer import Explorer, counter, entry, menu, slider, typed_design
 
 _DATA = ("dyestuff", "bulls", "batch_yield", "tensile", "class_scores", "rail", "schools")

@@ -14,7 +14,7 @@ from icc_design.cli import main
 
 PLACES = {
     "CASES": Path(__file__).parents[1] / "cases",
-    "DATA": Path(icc.__file__).parent / "tables" / "data",
+    "DATA": Path(icc.__file__).parent / "columns" / "data",
 }
 TENSILE = "analyze DATA/tensile.csv --value strength --group batch"
 

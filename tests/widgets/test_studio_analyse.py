@@ -14,10 +14,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import icc_design as icc
-from icc_design.analysis.analyze import job_for
 from icc_design.report import agreement, pictures
+from icc_design.sheets.analyze import job_for
+from icc_design.sheets.study.options import COLUMNS_ARE, Study
 from icc_design.studio.analyse import AnalyseTab, roles, source
-from icc_design.tables.study.options import COLUMNS_ARE, Study
 
 CASES = Path(__file__).parents[1] / "cases"
 THREE = [0.992243, 0.817342, 0.932927]

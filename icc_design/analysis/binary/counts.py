@@ -9,10 +9,10 @@ import pandas as pd
 
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
+from icc_design.columns.origin import Origin
+from icc_design.columns.selection import Columns, as_frame, find, is_yes_no, measurements
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.tables.columns import Columns, as_frame, find, is_yes_no, measurements
-from icc_design.tables.origin import Origin
 
 
 class Counts(NamedTuple):

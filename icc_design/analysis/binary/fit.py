@@ -12,12 +12,12 @@ from icc_design.analysis.binary.counts import Counts
 from icc_design.analysis.design_effect import design_effect
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.parameter import SHARE, Parameter, by_level
+from icc_design.columns.selection import Columns
 from icc_design.design import Design
 from icc_design.numerics import binary
 from icc_design.numerics.beta_binomial import BetaBinomial
 from icc_design.results import Summary
 from icc_design.rounding import chance, percent, rounded, shown, span
-from icc_design.tables.columns import Columns
 
 METHODS = ("zou-donner", "beta-binomial")
 _FEW = 10

@@ -15,13 +15,13 @@ from icc_design.analysis.fit import Fit
 from icc_design.analysis.measurement_error import quoted_error, root
 from icc_design.analysis.parameter import Parameter, by_level
 from icc_design.checks import quoted
+from icc_design.columns.selection import Columns, listed
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.mean_squares import mls_limits
 from icc_design.numerics.quantiles import noncentral_t_quantile
 from icc_design.results import Summary
 from icc_design.rounding import percent, rounded
-from icc_design.tables.columns import Columns, listed
 
 # A pattern earns a warning if it is seen in this many subjects, is this strong, and this unlikely.
 _FEWEST, _WEAKEST, _CHANCE = 8, 0.2, 0.01

@@ -13,9 +13,9 @@ from icc_design.analysis.crossed.robust import is_robust
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
+from icc_design.columns.selection import listed
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.rounding import shown
-from icc_design.tables.columns import listed
 
 
 def crossed(

@@ -23,10 +23,10 @@ from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import FORMS
 from icc_design.analysis.measurement_error import NO_CV
 from icc_design.analysis.parameter import Parameter
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.numerics.variance_ratios import ApproximateRatio, Ratio
 from icc_design.results import Summary
-from icc_design.tables.columns import Columns
 
 _FORM_INDEX = pd.Index(list(FORMS), name="form")
 _NO_GAUGE = (

@@ -10,6 +10,7 @@ from icc_design.analysis.components import Components, without_rounding
 from icc_design.analysis.measured import check_varies
 from icc_design.analysis.nested.components import nested_components
 from icc_design.checks import quoted
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.numerics.group_means import GroupMeans, group_sums
 from icc_design.numerics.two_factor import Cells
@@ -21,7 +22,6 @@ from icc_design.numerics.variance_ratios import (
     crossed_expectations,
     quotient,
 )
-from icc_design.tables.columns import Columns
 
 # With gaps, the smaller factor needs a dense square matrix: 200 MB at this size.
 MAX_DENSE_LEVELS = 5_000

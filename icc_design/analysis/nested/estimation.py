@@ -13,9 +13,9 @@ from icc_design.analysis.nested.components import (
 )
 from icc_design.analysis.nested.fit import NestedFit, fit_of
 from icc_design.checks import quoted
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.numerics.two_factor import Cells
-from icc_design.tables.columns import Columns
 
 
 def nested(

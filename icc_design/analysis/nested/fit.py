@@ -12,10 +12,10 @@ from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.nested.components import inner_ratio
 from icc_design.analysis.parameter import Parameter, ratio_parameter
+from icc_design.columns.selection import Columns
 from icc_design.numerics.two_factor import Cells
 from icc_design.results import Summary
 from icc_design.rounding import percent, shown
-from icc_design.tables.columns import Columns
 
 _MEANINGS = {
     "var_outer": "between outer groups",

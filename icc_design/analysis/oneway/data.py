@@ -8,14 +8,14 @@ import pandas as pd
 from icc_design.analysis.diagnostics import Layer, layer_of, repeats_layer
 from icc_design.analysis.measured import check_varies
 from icc_design.checks import quoted
+from icc_design.columns.factors import Factor
+from icc_design.columns.selection import Columns
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupMeans, GroupSums, group_sums
 from icc_design.numerics.group_model import HUGE_RATIO
-from icc_design.tables.columns import Columns
-from icc_design.tables.factors import Factor
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,11 @@ from icc_design.analysis.measured import measured
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.analysis.oneway.methods import METHODS, Groups
+from icc_design.columns.selection import Columns
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.pivot import icc_from_ratio
-from icc_design.tables.columns import Columns
 
 
 def oneway(

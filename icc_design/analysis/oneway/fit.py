@@ -20,6 +20,7 @@ from icc_design.analysis.oneway.likelihood import Likelihood
 from icc_design.analysis.oneway.methods import Groups
 from icc_design.analysis.oneway.parameters import parameters_of
 from icc_design.analysis.parameter import Parameter
+from icc_design.columns.selection import Columns
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, pivot
@@ -28,7 +29,6 @@ from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.group_model import HUGE_RATIO, Spectrum
 from icc_design.results import Summary
 from icc_design.rounding import f_test, percent, rounded, shown
-from icc_design.tables.columns import Columns
 
 _ERRORS = {
     "sem": "Standard error of measurement",

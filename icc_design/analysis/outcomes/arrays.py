@@ -8,11 +8,11 @@ import numpy as np
 from icc_design.analysis import diagnostics
 from icc_design.analysis.crossed.ratings import KINDS
 from icc_design.analysis.reliability import detectable_change
+from icc_design.columns.selection import Columns
 from icc_design.numerics import Floats, robust
 from icc_design.numerics.group_means import rounding_squares
 from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.numerics.variance_ratios import BalancedRatio, MeanSquares, crossed_expectations
-from icc_design.tables.columns import Columns
 
 # With less error than this share of the total, rounding matters, and a single fit decides.
 _LEAST_ERROR = 1e-12

@@ -19,10 +19,10 @@ from icc_design.analysis.outcomes.arrays import Settings
 from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.analysis.outcomes.study import Study, batches
 from icc_design.analysis.outcomes.table import Table
+from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.progress import progress
-from icc_design.tables.columns import Columns
 
 # The checks of the model need a whole fit, and so take some milliseconds for each outcome.
 _MOST_CHECKED = 500

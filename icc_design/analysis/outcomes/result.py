@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, overload
 import numpy as np
 import pandas as pd
 
+from icc_design import export
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.outcomes import wording
 from icc_design.analysis.outcomes.study import Study
+from icc_design.columns.selection import Columns, find
 from icc_design.progress import progress
 from icc_design.results import Result, Summary
-from icc_design.tables import export
-from icc_design.tables.columns import Columns, find
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,10 +14,10 @@ from icc_design.analysis.measured import check_varies
 from icc_design.analysis.oneway.estimation import oneway
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.checks import quoted
+from icc_design.columns.origin import Origin
+from icc_design.columns.selection import Columns, as_frame, as_names, find, measurements, select
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
-from icc_design.tables.columns import Columns, as_frame, as_names, find, measurements, select
-from icc_design.tables.origin import Origin
 
 # The number of values that are worked on at a time, which bounds the memory in use.
 _BATCH_VALUES = 120_000

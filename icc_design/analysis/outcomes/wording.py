@@ -12,9 +12,9 @@ from icc_design.analysis.fit import _METHOD_WORDS
 from icc_design.analysis.forms import both_names
 from icc_design.analysis.reliability import grade
 from icc_design.checks import quoted
+from icc_design.columns.selection import listed
 from icc_design.results import Summary
 from icc_design.rounding import percent, rounded, shown
-from icc_design.tables.columns import listed
 
 if TYPE_CHECKING:
     from icc_design.analysis.outcomes.result import Outcomes

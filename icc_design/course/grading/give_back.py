@@ -18,8 +18,8 @@ from icc_design.course.grading.grade import person, plain
 from icc_design.course.grading.record import GRADED, Entry, Record
 from icc_design.course.grading.roster import CANVAS_PERSON, Roster, Row
 from icc_design.errors import InputError
+from icc_design.export import write_csv
 from icc_design.results import Result, Summary
-from icc_design.tables.export import write_csv
 
 Scores = list[tuple[Entry, float]]
 

@@ -21,8 +21,8 @@ from icc_design.course.grading.repair import read_cells, typed
 from icc_design.course.grading.roster import read_roster
 from icc_design.course.identity import PRACTICE, folder_owner
 from icc_design.course.instructor import add_hooks
+from icc_design.export import write_csv
 from icc_design.results import Result, Summary
-from icc_design.tables.export import write_csv
 
 _HEADINGS = {
     GRADED: "Graded",

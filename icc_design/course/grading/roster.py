@@ -9,8 +9,8 @@ from pathlib import Path
 from icc_design.checks import quoted
 from icc_design.course.identity import cleaned
 from icc_design.errors import InputError
-from icc_design.tables import delimited, workbook
-from icc_design.tables.grid import check_size
+from icc_design.sheets.files import delimited, workbook
+from icc_design.sheets.files.grid import check_size
 
 Row = dict[str, str]
 CANVAS_PERSON = (

@@ -8,13 +8,13 @@ import pandas as pd
 
 from icc_design import report
 from icc_design.analysis.outcomes.result import Outcomes
+from icc_design.export import csv_text
 from icc_design.report import outcomes
 from icc_design.report.document import titled_page
 from icc_design.results import escaped, html_table
 from icc_design.rounding import percent, rounded, shown, span
 from icc_design.studio import parts
 from icc_design.studio.analyse.wording import Wording
-from icc_design.tables.export import csv_text
 
 # What readers look for beside the ICC.
 _BESIDE = {

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import ipywidgets as w
 
 from icc_design.errors import InputError
+from icc_design.sheets.study.options import COLUMNS_ARE, Study
 from icc_design.studio import parts
 from icc_design.studio.analyse.checkboxes import Checkboxes
-from icc_design.tables.study.options import COLUMNS_ARE, Study
 
 FIND = ""
 NO_ID = ("no ID column",)  # A tuple, so that no column of a file has this name.

@@ -5,9 +5,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from icc_design.analysis.analyze import Job
 from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.forms import choose_form
+from icc_design.sheets.analyze import Job
 from icc_design.studio import parts
 from icc_design.studio.parts import choice
 

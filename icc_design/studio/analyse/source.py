@@ -7,13 +7,14 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
+from icc_design.columns import datasets
 from icc_design.errors import InputError
 from icc_design.results import escaped, html_table
+from icc_design.sheets.files import workbook
+from icc_design.sheets.files.delimited import SEPARATORS
+from icc_design.sheets.files.reader import read_table
 from icc_design.studio import parts
 from icc_design.studio.parts import choice, field
-from icc_design.tables import datasets, workbook
-from icc_design.tables.delimited import SEPARATORS
-from icc_design.tables.reader import read_table
 
 MAX_UPLOAD = 50_000_000
 # In place of a file over the limit, page.js sends an empty one whose type is this and its size.

@@ -7,18 +7,18 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from icc_design.analysis.analyze import job_for
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.errors import InputError
 from icc_design.results import escaped
+from icc_design.sheets.analyze import job_for
+from icc_design.sheets.study.options import Question, Study
 from icc_design.studio import parts
 from icc_design.studio.analyse.answer import answer, folded
 from icc_design.studio.analyse.roles import FIND, Roles
 from icc_design.studio.analyse.settings import Settings
 from icc_design.studio.analyse.source import Source
 from icc_design.studio.analyse.wording import Wording
-from icc_design.tables.study.options import Question, Study
 from icc_design.widgets.explorer import alert
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from icc_design.results import escaped
+from icc_design.sheets.study.options import joined
 from icc_design.spelling import respelt
 from icc_design.studio.analyse.roles import LABELS
-from icc_design.tables.study.options import joined
 
 _CONTROL_FOR = {"subject": "group", "outer": "group", "columns_are": "layout"}
 # Advice that only a programmer could follow.

@@ -1,0 +1,1 @@
+"""The checked columns of a DataFrame, and the bundled data."""

@@ -1,0 +1,1 @@
+"""Files in; the study that a sheet holds, found or asked for."""

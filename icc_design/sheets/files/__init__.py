@@ -1,0 +1,1 @@
+"""A file in, a table out, with what was noticed of each column."""

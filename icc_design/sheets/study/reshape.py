@@ -1,0 +1,246 @@
+"""A table and its study in; a row for each measurement, with its roles, out."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icc_design.checks import quoted
+from icc_design.columns import cells
+from icc_design.columns.carrying import filled_down
+from icc_design.columns.contradictions import copied_warning, copies, scales_differ
+from icc_design.columns.factors import Factor, label_notes
+from icc_design.columns.origin import Origin, without_attrs
+from icc_design.columns.selection import as_factor, listed, measurements
+from icc_design.errors import InputError
+from icc_design.numerics import Floats
+from icc_design.sheets.study import names
+from icc_design.sheets.study.answers import with_answers
+from icc_design.sheets.study.names import Role
+from icc_design.sheets.study.options import Names, Study, joined
+from icc_design.sheets.study.summaries import without_closing_rows
+
+_MOST_CARRIED = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Long:
+    """A table with a row for each measurement, and the study that it holds in that form."""
+
+    data: pd.DataFrame
+    study: Study
+
+
+def lengthened(data: pd.DataFrame, study: Study) -> Long:
+    """The table as an analysis takes it. Its `Origin` says how it was read."""
+    data = with_answers(data, study.measured)
+    origin = Origin.of(data)
+    used = set(study.used)
+    aside = [name for name in data.columns if name not in used]
+    reading = f"Read {origin.source or 'the table'} as {study.in_words()}"
+    origin.reading = f"{reading}, leaving aside {joined(aside)}." if aside else f"{reading}."
+    if study.wide:
+        data, study, origin = _melted(data, study, origin)
+    elif len(study.group) > 1:
+        values = np.zeros(len(data))
+        both = _labels(data, study.group, values, origin, origin.notes)
+        labels = pd.Categorical.from_codes(both.codes, both.levels)
+        data = data.assign(**{_free(both.name, data.columns): labels})
+        study = replace(study, group=(data.columns[-1],))
+    data = origin.attach(data.copy(deep=False))
+    if study.by is not None:
+        data, study = _side_by_side(data, study)
+    return Long(data, study)
+
+
+def _free(name: Hashable, taken: Any) -> str:
+    """A name for a new column that no other has."""
+    while any(cells.folded(name) == cells.folded(other) for other in taken):
+        name = f"{name}_"
+    return str(name)
+
+
+def _labels(
+    data: pd.DataFrame, columns: Any, values: Any, origin: Origin, notes: list[str]
+) -> Factor:
+    """One label for each row, from one column or several, or else from the index."""
+    if not columns:
+        return as_factor(pd.Series(data.index, name=data.index.name or "row"), origin)
+    factors = []
+    for name in columns:
+        notes += origin.notes_on(name, as_labels=True)
+        factor = filled_down(as_factor(data[name], origin), data.index, values, origin, notes)
+        if factor.name in origin.clashes:
+            label_notes(factor, ask=True)
+        factors.append(factor)
+    if len(factors) == 1:
+        return factors[0]
+    table = np.column_stack([factor.codes for factor in factors])
+    whole = (table >= 0).all(axis=1)
+    distinct, place = np.unique(table[whole], axis=0, return_inverse=True)
+    codes = np.full(len(data), -1)
+    codes[whole] = place.ravel()
+    # Quoting a part that holds the separator keeps ("a / b", "c") apart from ("a", "b / c").
+    parts = [[repr(x) if " / " in str(x) else str(x) for x in f.levels] for f in factors]
+    levels = [" / ".join(part[i] for part, i in zip(parts, row, strict=True)) for row in distinct]
+    return Factor(" / ".join(f.name for f in factors), codes, pd.Index(levels, dtype=object))
+
+
+def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFrame, Study, Origin]:
+    """A row for each cell of the measurements' columns that is not empty."""
+    notes, columns, layout = list(origin.notes), study.raters, study.columns_are or "raters"
+    if len(columns) < 2:
+        raise InputError(
+            "A wide table needs two or more different columns of ratings beside its subjects, "
+            f"but it has {listed(columns) or 'none'}. The columns are {listed(data.columns, 40)}."
+        )
+    across = layout == "subjects"
+    of_rows = (() if study.rater is None else (study.rater,)) if across else study.group
+    data = without_closing_rows(data, data[of_rows[0]] if of_rows else pd.Series(data.index), notes)
+    bare = without_attrs(data)
+    table = np.array([measurements(bare[name], origin) for name in columns])
+    for name in columns:
+        notes += origin.notes_on(name, as_labels=False)
+    column, row = np.nonzero(~np.isnan(table))
+    if row.size < table.size and layout != "groups":
+        notes.append(f"Empty cells in the wide table: {table.size - row.size:,} of {table.size:,}.")
+    filled = np.fmax.reduce(table)
+    rows = _labels(data, of_rows, filled, origin, notes)
+    _check_rows(
+        rows,
+        filled,
+        notes,
+        several=study.rater is None and study.inner is None and study.by is None,
+    )
+
+    long: dict[Hashable, Any] = {}
+
+    def add(name: Hashable, values: Any) -> str:
+        long[name := _free(name, long)] = values
+        return name
+
+    roles: dict[str, Any] = {}
+    if layout != "groups":
+        name = add("rater" if across and not of_rows else rows.name, rows.levels[rows.codes[row]])
+        roles |= {"rater": name} if across else {"group": (name,)}
+    for role in ("inner", "by") if across else ("rater", "inner", "by"):
+        if (name := getattr(study, role)) is not None:
+            factor = _labels(data, [name], filled, origin, notes)
+            _check_rows(factor, filled, [], several=False)
+            roles[role] = add(name, factor.levels[factor.codes[row]])
+    for part, labels in zip(layout.split(","), _headings(columns, layout), strict=True):
+        found = pd.Index(labels, tupleize_cols=False)[column]
+        if part == "raters":
+            roles["rater"] = add(_noun(labels), found)
+        elif part == "outcomes":
+            roles["by"] = add("outcome", found)
+        elif part != "repeats":
+            roles["group"] = (add(part.removesuffix("s"), found),)
+    roles["covariates"] = tuple(add(n, data[n].array[row]) for n in study.covariates)
+    used = set(study.used)
+    if len(rows.levels) < len(data):  # Other columns may say why a subject has several rows.
+        for name in [name for name in data.columns if name not in used][:_MOST_CARRIED]:
+            add(name, data[name].array[row])
+    roles["value"] = add(_measured_name(study), table[column, row])
+
+    new = Origin(notes, source=origin.source, reading=origin.reading, warnings=origin.warnings)
+    if layout in ("raters", "repeats") and len(columns) <= _MOST_CARRIED:
+        new.warnings += _unlike_names(columns, table)
+    if not of_rows and (times := copies(data)) > 1:
+        new.warnings.append(copied_warning(times))
+    return pd.DataFrame(long), Study(**roles), new
+
+
+def _unlike_names(columns: Names, table: Floats) -> list[str]:
+    """A warning if the names suggest that some of these columns measure something else."""
+    if len(names.two_parts(columns, series=True)) == len(columns):
+        return [
+            f"Each of {joined(columns)} was taken as a measurement of the same thing in its own "
+            "right. If the two parts of a name are a rater and a repeat, or an outcome and an "
+            "occasion, say so with columns_are=."
+        ]
+    series = np.isin(range(len(columns)), [*map(columns.index, names.longest_series(columns))])
+    if not series.any():
+        return []
+    frame = pd.DataFrame(table.T)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        close = frame.corrwith(frame.loc[:, series].mean(axis=1)).to_numpy() > 0.7
+    # A column on another scale gets a warning of its own from the fit.
+    unexplained = ~(series | close | scales_differ(table.T))
+    if not (apart := [columns[j] for j in np.flatnonzero(unexplained)]):
+        return []
+    return [
+        f"The analysis includes {joined(apart)}, which neither by name nor by its values plainly "
+        "belongs with the other columns. If it measures something else, leave it out of raters=."
+    ]
+
+
+def _check_rows(rows: Factor, filled: Floats, notes: list[str], *, several: bool) -> None:
+    """Refuse ratings without a label. `filled` is NaN for a row without any rating."""
+    nameless = (rows.codes < 0) & ~np.isnan(filled)
+    if nameless.any():
+        raise InputError(
+            f"Row {nameless.argmax() + 1:,} of the data has ratings but no {quoted(rows.name)}. "
+            "Give it a label, or remove it if it is a summary."
+        )
+    rated = np.bincount(rows.codes[~np.isnan(filled)], minlength=len(rows.levels))
+    if several and (rated > 1).any():
+        notes.append(f"These subjects have several rows: {listed(rows.levels[rated > 1])}.")
+    if (rated == 0).any():
+        notes.append(f"These subjects have no ratings: {listed(rows.levels[rated == 0])}.")
+
+
+def _headings(columns: Any, layout: str) -> list[list[Hashable]]:
+    """For each role in the layout, each column's label."""
+    if "," not in layout:
+        return [list(columns)]
+    split = names.two_parts(columns, series=True)
+    if len(split) < len(columns):
+        split = names.two_parts(columns, series=False)
+    if whole := [name for name in columns if name not in split]:
+        raise InputError(
+            f"columns_are={layout!r} needs names of two parts that each recur, such as A_1, A_2, "
+            f"B_1 and B_2. That does not hold for {listed(whole)}."
+        )
+    return [list(side) for side in zip(*(split[name] for name in columns), strict=True)]
+
+
+def _noun(labels: list[Hashable]) -> str:
+    series = names.series_of(list(dict.fromkeys(labels)))
+    return series.name.lower() if series in (Role.OCCASION, Role.TRIAL) else "rater"
+
+
+def _measured_name(study: Study) -> str:
+    """What to call the measurements of a wide table, which has no name for them all."""
+    if study.value is not None:
+        return str(study.value)
+    first, *_, last = study.raters
+    return f"{first} {'and' if len(study.raters) == 2 else 'to'} {last}"
+
+
+def _side_by_side(data: pd.DataFrame, study: Study) -> tuple[pd.DataFrame, Study]:
+    """A column for each outcome, from a column that names the outcome of each row."""
+    origin = Origin.of(data)
+    notes, values = list(origin.notes), measurements(data[study.value], origin)
+    notes += origin.notes_on(study.value, as_labels=False)
+    roles = [*study.group, *([] if study.rater is None else [study.rater])]
+    *cell, outcome = (_labels(data, [name], values, origin, notes) for name in [*roles, study.by])
+    for factor in (*cell, outcome):
+        _check_rows(factor, values, [], several=False)
+    kept = ~np.isnan(values)
+    keys = pd.DataFrame({i: factor.codes[kept] for i, factor in enumerate([*cell, outcome])})
+    # A cell's repeats are paired across outcomes in their order, which no analysis depends on.
+    keys[len(cell)] = keys.groupby(list(keys)).cumcount()
+    distinct, row = np.unique(keys.to_numpy(), axis=0, return_inverse=True)
+    table = np.full((len(distinct), len(outcome.levels)), np.nan)
+    table[row.ravel(), outcome.codes[kept]] = values[kept]
+    wide = pd.DataFrame(table, columns=[str(level) for level in outcome.levels])
+    outcomes, labels = tuple(wide.columns), []
+    for place, factor in enumerate(cell):
+        labels.append(_free(factor.name, wide.columns))
+        wide[labels[-1]] = factor.levels[distinct[:, place]]
+    new = Origin(notes, source=origin.source, reading=origin.reading, warnings=origin.warnings)
+    rater = labels[1] if len(labels) > 1 else None
+    return new.attach(wide), Study(outcomes=outcomes, group=(labels[0],), rater=rater)

@@ -1,0 +1,78 @@
+"""A column for each rater in, a row for each rating out."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from icc_design.columns.origin import Origin
+from icc_design.columns.selection import as_frame, find
+from icc_design.sheets.study.options import Question, Reading, Study
+from icc_design.sheets.study.recognise import recognise
+from icc_design.sheets.study.reshape import lengthened
+from icc_design.sheets.study.summaries import without_summaries
+
+
+def from_wide(
+    data: Any, subject: Hashable | None = None, *, raters: Iterable[Hashable] | None = None
+) -> pd.DataFrame:
+    """Turn a table with a column for each rater into the columns subject, rater and value.
+
+    The columns are recognised as `analyze` recognises them, and a fit of the result opens with
+    how they were read.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or dict
+        A table with a row for each subject and a column for each rater.
+    subject : str, optional
+        The column of the subjects' labels. By default the index labels the rows.
+    raters : list of str, optional
+        The columns of ratings. By default they are found: labels, traits such as age, and columns
+        worked out from the others are left aside.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns "subject", "rater" and "value", with a row for each cell that is not empty.
+
+    Raises
+    ------
+    Question
+        If it is not plain which columns hold the ratings. Naming `raters` settles that.
+
+    Examples
+    --------
+    >>> from_wide({"id": ["a", "b"], "Ann": [4, 2], "Bo": [5, None]}, subject="id")
+      subject rater  value
+    0       a   Ann    4.0
+    1       b   Ann    2.0
+    2       a    Bo    5.0
+    """
+    data = without_summaries(as_frame(data))
+    group = [] if subject is None else [find(data, "subject", subject)]
+    stated = Study.stated(data, wide=True, group=group, raters=raters)
+    study = recognise(data, stated) if group else _without_subjects(data, stated)
+    if "outcomes" in (study.columns_are or ""):
+        studies = (study, replace(study, columns_are="raters"))
+        readings = [Reading(one.in_words(), one.options()) for one in studies]
+        raise Question("It seems to hold several outcomes, and from_wide makes one.", readings)
+    long = lengthened(data, study)
+    roles = {"subject": long.study.group[0], "rater": long.study.rater, "value": long.study.value}
+    table = pd.DataFrame({role: long.data[name] for role, name in roles.items()})
+    return Origin.of(long.data).attach(table)
+
+
+def _without_subjects(data: pd.DataFrame, stated: Study) -> Study:
+    """Each row is a subject, unless a column of raters shows that it cannot be."""
+    if stated.raters:
+        return recognise(data, replace(stated, no_id=True))
+    try:
+        study = recognise(data, stated)
+        if study.rater is not None:
+            return study
+    except Question as question:
+        if "rater" in question.readings[0].options:
+            raise
+    return recognise(data, replace(stated, no_id=True))

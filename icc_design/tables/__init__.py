@@ -1,1 +1,0 @@
-"""A file or a DataFrame in, checked columns out."""
