@@ -18,6 +18,10 @@ APPROXIMATIONS = ("satterthwaite", "mls", "fixed")
 _TINY = 1e-300
 # With fewer degrees of freedom than this, the F quantiles leave the range of a float.
 _LEAST_DF = 0.1
+# How far from the estimate an MLS limit is sought, in arcsinh θ. Most limits lie within the short
+# reach, which halves the search. The long one is a factor of about 1e26.
+_SHORT_REACH, _LONG_REACH = 2, 60
+_BELOW, _ABOVE = -1, 1
 
 
 def quotient(top: Any, bottom: Any) -> Any:
@@ -197,7 +201,10 @@ class ApproximateRatio:
         return replace(self, squares=self.squares.with_fixed_raters())
 
     def mls_limits(self, level: float) -> Limits:
-        """The θ at which each modified large-sample limit of the combination is zero."""
+        """The θ at which each modified large-sample limit of the combination is zero.
+
+        The search runs over u = arcsinh θ, which is like log θ but passes through zero.
+        """
         margin = mls_margin(self.squares.df, level)
         coefficients = list(zip(self.top.tolist(), self.rest.tolist(), strict=True))
 
@@ -206,22 +213,29 @@ class ApproximateRatio:
         sinh, plain = (np.sinh, np.asarray) if np.ndim(estimate) else (math.sinh, float)
         values = [plain(value) for value in self.squares.values]
         rows = np.arange(np.size(estimate)) if any(map(np.ndim, self.squares.df)) else 0
-
-        def limit(u: Any, side: Any, rows: Any, *values: Any) -> Any:
-            theta, parts = sinh(u), zip(coefficients, values, strict=True)
-            terms = [side * (theta * rest - top) * ms for (top, rest), ms in parts]
-            scale = sum(map(abs, terms)) + _TINY
-            return side * (margin([term / scale for term in terms], rows) - sum(terms) / scale)
-
-        def root(side: int) -> Any:
-            """Most limits lie near the estimate, and a short bracket halves the search."""
-            near = side * limit(centre + side * 2, side, rows, *values) < 0
-            reach = 60 - 58 * near
-            start = centre - reach * (side < 0)
-            return np.sinh(falling_root(limit, start, start + reach, (side, rows, *values)))
-
         centre = plain(np.arcsinh(_bounded(estimate)))
-        low, high = root(-1), root(1)
+
+        def combination_limit(u: Any, side: Any, rows: Any, *values: Any) -> Any:
+            """The limit on this side of (top − θ·rest)·MS, over the size of its terms."""
+            theta = sinh(u)
+            # `margin` is for a lower limit. An upper limit is the lower one of the negated terms.
+            terms = [
+                side * (theta * rest - top) * ms
+                for (top, rest), ms in zip(coefficients, values, strict=True)
+            ]
+            scale = sum(map(abs, terms)) + _TINY
+            lower = sum(terms) / scale - margin([term / scale for term in terms], rows)
+            return -side * lower
+
+        def theta_limit(side: int) -> Any:
+            arguments = (side, rows, *values)
+            at_short_reach = combination_limit(centre + side * _SHORT_REACH, *arguments)
+            has_crossed_zero = side * at_short_reach < 0
+            reach = np.where(has_crossed_zero, _SHORT_REACH, _LONG_REACH)
+            start = centre - reach if side == _BELOW else centre
+            return np.sinh(falling_root(combination_limit, start, start + reach, arguments))
+
+        low, high = theta_limit(_BELOW), theta_limit(_ABOVE)
         certain = sum(self.squares.terms(self.rest)) == 0
         return np.where(certain, estimate, low), np.where(certain, estimate, high)
 
