@@ -1,20 +1,78 @@
 """The six forms of the ICC for raters, and which of them answers a given question."""
 
 import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from icc_design import checks
+from icc_design.analysis.reliability import detectable_change
+from icc_design.numerics.variance_ratios import ApproximateRatio, FStatistic, Ratio
 from icc_design.results import Result, Summary
 
-# McGraw and Wong's names, with Shrout and Fleiss's as R's psych writes them.
-FORMS = {
-    "ICC(1,1)": "ICC1",
-    "ICC(A,1)": "ICC2",
-    "ICC(C,1)": "ICC3",
-    "ICC(1,k)": "ICC1k",
-    "ICC(A,k)": "ICC2k",
-    "ICC(C,k)": "ICC3k",
-}
+
+class Anova(NamedTuple):
+    """The mean squares of n subjects who were each scored once by the same k raters."""
+
+    subjects: float  # McGraw and Wong's MSR, and Shrout and Fleiss's BMS.
+    raters: float  # MSC, or JMS.
+    error: float  # MSE, or EMS.
+    within: float  # MSW, or WMS: the raters and the error pooled.
+
+
+@dataclass(frozen=True)
+class Form:
+    """One form of the ICC.
+
+    `formula` is its estimate from a complete table of single ratings. Fits reach that number as
+    θ/(1 + θ), from a ratio θ of variances, which also serves with gaps and repeats and gives the
+    limits. The tests hold the two equal.
+    """
+
+    name: str  # McGraw and Wong's.
+    numbered: str  # Shrout and Fleiss's, which most papers use.
+    psych: str  # As R's psych writes it.
+    kind: str  # "1" for one-way, "A" for absolute agreement, "C" for consistency.
+    averaged: bool
+    formula: Callable[[Anova, int, int], float]
+
+    @property
+    def both_names(self) -> str:
+        """The form under each of its names, for a sentence."""
+        return self.name if self.numbered == self.name else f"{self.name} or {self.numbered}"
+
+    def size(self, k: float) -> float:
+        """The number of ratings in the score that the form is for."""
+        return k if self.averaged else 1.0
+
+
+# fmt: off
+_TABLE = (
+    Form("ICC(1,1)", "ICC(1,1)", "ICC1", kind="1", averaged=False, formula=lambda ms, n, k:
+        (ms.subjects - ms.within) / (ms.subjects + (k - 1) * ms.within)),
+
+    Form("ICC(A,1)", "ICC(2,1)", "ICC2", kind="A", averaged=False, formula=lambda ms, n, k:
+        (ms.subjects - ms.error)
+        / (ms.subjects + (k - 1) * ms.error + k * (ms.raters - ms.error) / n)),
+
+    Form("ICC(C,1)", "ICC(3,1)", "ICC3", kind="C", averaged=False, formula=lambda ms, n, k:
+        (ms.subjects - ms.error) / (ms.subjects + (k - 1) * ms.error)),
+
+    Form("ICC(1,k)", "ICC(1,k)", "ICC1k", kind="1", averaged=True, formula=lambda ms, n, k:
+        (ms.subjects - ms.within) / ms.subjects),
+
+    Form("ICC(A,k)", "ICC(2,k)", "ICC2k", kind="A", averaged=True, formula=lambda ms, n, k:
+        (ms.subjects - ms.error) / (ms.subjects + (ms.raters - ms.error) / n)),
+
+    Form("ICC(C,k)", "ICC(3,k)", "ICC3k", kind="C", averaged=True, formula=lambda ms, n, k:
+        (ms.subjects - ms.error) / ms.subjects),
+)
+# fmt: on
+FORMS = {form.name: form for form in _TABLE}
+
 _SPELLING = re.compile(r"icc\(?([123ac]),?([1k])?\)?")
 _KINDS = {"1": "1", "2": "A", "a": "A", "3": "C", "c": "C"}
 # For each answer to "are these the only raters of interest?": the interval, and the reason.
@@ -30,6 +88,11 @@ _AGREEMENT = {
 }
 
 
+def form_of(kind: str, *, averaged: bool) -> Form:
+    """The form of this kind, for a single rating or for an average."""
+    return next(form for form in _TABLE if form.kind == kind and form.averaged == averaged)
+
+
 def standard_name(name: object) -> object:
     """McGraw and Wong's name for a form given under either scheme; anything else as it came.
 
@@ -37,21 +100,48 @@ def standard_name(name: object) -> object:
     ['ICC(C,1)', 'ICC(A,k)', 'ICC(A,k)', 'ICC(A,1)', 'sem']
     """
     spelt = _SPELLING.fullmatch("".join(name.lower().split())) if isinstance(name, str) else None
-    return f"ICC({_KINDS[spelt[1]]},{spelt[2] or 1})" if spelt else name
+    return form_of(_KINDS[spelt[1]], averaged=spelt[2] == "k").name if spelt else name
 
 
-def numbered(form: str) -> str:
-    """A form as Shrout and Fleiss wrote it, and most papers do.
+def tests_and_sems(
+    forms: Iterable[Form],
+    ratios: Mapping[str, tuple[Ratio, Any]],
+    subjects_test: FStatistic,
+    *,
+    k: float,
+    rho0: float,
+    level: float,
+    fixed_raters: bool,
+) -> dict[str, dict[str, Any]]:
+    """By name, each form's F test of ICC ≤ `rho0`, its SEM and its detectable change.
 
-    >>> numbered("ICC(A,1)"), numbered("ICC(C,k)")
-    ('ICC(2,1)', 'ICC(3,k)')
+    `ratios` has each kind's θ and error variance for a single rating, and `subjects_test` is the
+    two-way ANOVA's. They may hold arrays, with an element for each of many outcomes.
     """
-    return form.replace("A,", "2,").replace("C,", "3,")
 
+    @cache  # At zero, a single form and its average share a test.
+    def tested(kind: str, theta: float) -> dict[str, Any]:
+        ratio, _ = ratios[kind]
+        if theta == 0 and kind != "1":  # Agreement and consistency are then one hypothesis.
+            test = subjects_test
+        elif kind == "A" and fixed_raters:
+            assert isinstance(ratio, ApproximateRatio)
+            test = ratio.with_fixed_raters().test(theta)
+        else:
+            test = ratio.test(theta)
+        return {**test._asdict(), "pvalue": test.pvalue}
 
-def both_names(form: str) -> str:
-    """A form under each of its names, for a sentence."""
-    return form if numbered(form) == form else f"{form} or {numbered(form)}"
+    rows = {}
+    for form in forms:
+        _, error_variance = ratios[form.kind]
+        size = form.size(k)
+        sem = np.sqrt(error_variance / size)
+        rows[form.name] = {
+            **tested(form.kind, rho0 / (1 - rho0) / size),
+            "sem": sem,
+            "detectable_change": detectable_change(1.0, level) * sem,
+        }
+    return rows
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,7 +170,7 @@ class FormChoice(Result):
     agreement: str | None = None
 
     def _summary(self) -> Summary:
-        names = f"{numbered(self.form)}, or {self.shrout_fleiss}"
+        names = f"{FORMS[self.form].numbered}, or {self.shrout_fleiss}"
         facts = [("Shrout and Fleiss", names), ("In words", self.description)]
         if self.agreement:
             facts.append(("Ask for", f"form={self.form!r}, agreement={self.agreement!r}"))
@@ -146,6 +236,6 @@ def choose_form(
         ]
     if averaged:
         notes.append("This is the reliability of the average. One rater alone is less reliable.")
-    form = f"ICC({kind},{'k' if averaged else 1})"
+    form = form_of(kind, averaged=averaged)
     score = "average of k ratings" if averaged else "single rating"
-    return FormChoice(form, FORMS[form], f"{words}, {score}", tuple(notes), agreement)
+    return FormChoice(form.name, form.psych, f"{words}, {score}", tuple(notes), agreement)

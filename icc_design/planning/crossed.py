@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from icc_design import checks
-from icc_design.analysis.forms import standard_name
+from icc_design.analysis.forms import FORMS, form_of, standard_name
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
@@ -207,18 +207,20 @@ def request(
 
 
 def _plannable(given: Any) -> str:
-    form = standard_name(given)
-    if form in ("ICC(1,1)", "ICC(1,k)"):
+    name = standard_name(given)
+    form = FORMS.get(name) if isinstance(name, str) else None
+    if form and form.kind == "1":
         raise InputError(
             f"In {given} each subject has raters of its own, which is a one-way study. Plan it "
             "with smallest_design, giving the ICC of a single rating as rho and the raters as size."
         )
-    if form in ("ICC(A,k)", "ICC(C,k)"):
+    if form and form.averaged:
+        single = form_of(form.kind, averaged=False)
         raise InputError(
             f"{given} is for an average of ratings, and plans are for a single rating. Use "
-            f"form={str(form).replace('k', '1')!r}, with rho and the target for a single rating."
+            f"form={single.name!r}, with rho and the target for a single rating."
         )
-    return checks.choice("form", form, ("ICC(C,1)", "ICC(A,1)"))
+    return checks.choice("form", name, ("ICC(C,1)", "ICC(A,1)"))
 
 
 def crossed_options(

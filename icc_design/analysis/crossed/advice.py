@@ -1,9 +1,10 @@
 """Notes on which form and which interval to trust, given only when these data make it matter."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from icc_design.analysis.forms import FORMS
+from icc_design.analysis.forms import Form
 from icc_design.results import Interval
 from icc_design.rounding import span
 
@@ -14,12 +15,22 @@ if TYPE_CHECKING:
 _FAR, _NEAR = 0.05, 0.01
 
 
-def advice(fit: "CrossedFit") -> list[str]:
-    """The notes that can be made only once the intervals are known."""
+def advice(
+    fit: "CrossedFit",
+    *,
+    leading: Form,
+    estimates: Mapping[str, float],
+    raters_pvalue: float,
+    plain: bool,
+) -> list[str]:
+    """The notes that can be made only once the intervals are known.
+
+    `estimates` are those of the six forms. A `plain` table is complete and has no repeats.
+    """
     notes = []
-    if fit._leading[4] == "A":
-        notes += _choice_of_interval(fit)
-    if endless := [form for form in FORMS if fit._parameters[form].estimate == -math.inf]:
+    if leading.kind == "A":
+        notes += _choice_of_interval(fit, leading.name, plain=plain)
+    if endless := [name for name, estimate in estimates.items() if estimate == -math.inf]:
         notes.append(
             f"Subjects differ so little that the formula for {', '.join(endless)} has no "
             "finite value. Take the reliability as 0."
@@ -30,7 +41,7 @@ def advice(fit: "CrossedFit") -> list[str]:
             "The F tests of agreement are approximate, and with so few raters can reject too "
             "often. It is safer to compare the lower limit of the MLS interval with rho0."
         )
-    if fit._parts.crossed_test("rater").pvalue < 0.05:
+    if raters_pvalue < 0.05:
         notes.append(
             "The raters' means differ, and ICC(1,1) and ICC(1,k) ignore who rated. Their "
             "intervals and tests hold only if each subject really had raters of its own."
@@ -49,9 +60,8 @@ def _differ(one: Interval, other: Interval) -> bool:
     return gap > min(_FAR, max(_NEAR, min(one.length, other.length) / 2))
 
 
-def _choice_of_interval(fit: "CrossedFit") -> list[str]:
+def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[str]:
     """The other methods' limits for agreement, and the question that decides among them."""
-    form = fit._leading
     found = {m: fit.interval(form, m, clip=True) for m in ("satterthwaite", "mls", "fixed")}
     own = found[fit.agreement]
     if not any(_differ(own, other) for other in found.values()):
@@ -77,7 +87,7 @@ def _choice_of_interval(fit: "CrossedFit") -> list[str]:
     if fit.agreement == "satterthwaite":
         note += " The one shown is Satterthwaite's, as in R's psych"
         note += ", which can cover too seldom with few raters." if apart else "."
-    elif fit.agreement == "mls" and apart and not fit._ratings.plain:
+    elif fit.agreement == "mls" and apart and not plain:
         cause = "repeats" if fit.complete else "gaps"
         note += (
             f" With {cause} in the table the default is this MLS interval, in place of "

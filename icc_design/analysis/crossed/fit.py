@@ -20,12 +20,12 @@ from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
-from icc_design.analysis.forms import FORMS
+from icc_design.analysis.forms import FORMS, form_of, tests_and_sems
 from icc_design.analysis.measurement_error import NO_CV
 from icc_design.analysis.parameter import Parameter
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
-from icc_design.numerics.variance_ratios import ApproximateRatio, Ratio
+from icc_design.numerics.variance_ratios import Ratio
 from icc_design.results import Summary
 
 _FORM_INDEX = pd.Index(list(FORMS), name="form")
@@ -118,12 +118,20 @@ class CrossedFit(Fit):
 
     @cached_property
     def _parameters(self) -> Mapping[str, Parameter]:
-        return parameters_of(self)
+        return parameters_of(
+            self._ratings,
+            self._parts,
+            self._ratios,
+            k=self.k,
+            level=self.level,
+            agreement=self.agreement,
+            robust=self.robust,
+        )
 
     @property
     def _headings(self) -> Mapping[str, str]:
         forms = [self.form] if self.form else ["ICC(A,1)", "ICC(C,1)"]
-        return {form: wording.heading(form, self.k) for form in forms}
+        return {form: wording.heading(FORMS[form], self.k) for form in forms}
 
     @property
     def _printed(self) -> tuple[str, ...]:
@@ -197,28 +205,28 @@ class CrossedFit(Fit):
         interval's `method`, its `shrout_fleiss` name, the standard error of measurement `sem`,
         and the smallest `detectable_change`.
         """
-        # At zero, agreement and consistency are one hypothesis, which the ANOVA table tests.
-        at_zero = self._parts.crossed_test("subject")
+        found = tests_and_sems(
+            FORMS.values(),
+            self._ratios,
+            self._parts.crossed_test("subject"),
+            k=self.k,
+            rho0=self.rho0,
+            level=self.level,
+            fixed_raters=self.agreement == "fixed",
+        )
         rows: list[dict[str, Any]] = []
-        for form, short in FORMS.items():
-            (ratio, error), size = self._ratios[form[4]], self.k if form.endswith("k)") else 1.0
-            if form[4] == "A" and self.agreement == "fixed":
-                assert isinstance(ratio, ApproximateRatio)
-                ratio = ratio.with_fixed_raters()
-            test = at_zero
-            if self.rho0 > 0 or form[4] == "1":
-                test = ratio.test(self.rho0 / (1 - self.rho0) / size)
-            interval, sem = self._default(form), math.sqrt(error / size)
+        for form in FORMS.values():
+            interval, own = self._default(form.name), found[form.name]
             rows.append(
                 {
-                    "icc": self._parameters[form].estimate,
+                    "icc": self._parameters[form.name].estimate,
                     "low": interval.low,
                     "high": interval.high,
-                    **{name: float(getattr(test, name)) for name in ("f", "df1", "df2", "pvalue")},
+                    **{name: float(own[name]) for name in ("f", "df1", "df2", "pvalue")},
                     "method": interval.method,
-                    "shrout_fleiss": short,
-                    "sem": sem,
-                    "detectable_change": reliability.detectable_change(sem, self.level),
+                    "shrout_fleiss": form.psych,
+                    "sem": float(own["sem"]),
+                    "detectable_change": float(own["detectable_change"]),
                 }
             )
         columns = {name: [row[name] for row in rows] for name in rows[0]}
@@ -307,7 +315,7 @@ class CrossedFit(Fit):
     def _name(self, given: Any) -> str:
         if isinstance(given, str) and given in REPEAT_ROWS and self.var_interaction is None:
             if given.startswith("inter"):
-                return f"ICC({REPEAT_ROWS[given]},1)"
+                return form_of(REPEAT_ROWS[given], averaged=False).name
             raise InputError(
                 f"The {given} ICC needs raters who scored the same subject more than once, "
                 "in at least four cells. Use one of the six forms in the table."
@@ -315,14 +323,27 @@ class CrossedFit(Fit):
         return super()._name(given)
 
     def _remarks(self) -> list[str]:
-        return advice(self)
+        return advice(
+            self,
+            leading=FORMS[self._leading],
+            estimates={name: self._parameters[name].estimate for name in FORMS},
+            raters_pvalue=self._parts.crossed_test("rater").pvalue,
+            plain=self._ratings.plain,
+        )
 
     @cached_property
     def _errors(self) -> pd.DataFrame:
         return self._tabulated(tuple(name for name in wording.ERRORS if name in self._parameters))
 
     def _findings(self) -> str:
-        return wording.findings(self)
+        quoted = {FORMS[name]: self._quoted(name) for name in self._headings}
+        return wording.findings(self, quoted, self._errors)
 
     def _summary(self) -> Summary:
-        return wording.summary(self)
+        return wording.summary(
+            self,
+            chosen=[FORMS[name] for name in self._headings],
+            errors=self._errors,
+            variances=self._parts.variances,
+            cells=self._ratings.cells.count.size,
+        )

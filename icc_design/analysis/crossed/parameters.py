@@ -1,24 +1,23 @@
 """The parameters of a crossed fit: the forms of the ICC, the variances and the errors."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from icc_design.analysis import robustness
-from icc_design.analysis.crossed.ratings import KINDS
+from icc_design.analysis.components import Components
+from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.crossed.robust import shrunk_df
-from icc_design.analysis.forms import FORMS
+from icc_design.analysis.forms import FORMS, form_of
 from icc_design.analysis.measurement_error import error_parameters, root
-from icc_design.analysis.parameter import Parameter, by_level, ratio_parameter
-from icc_design.numerics import robust
+from icc_design.analysis.parameter import Method, Parameter, by_level, ratio_parameter
 from icc_design.numerics.mean_squares import satterthwaite_limits
-from icc_design.numerics.variance_ratios import APPROXIMATIONS, ApproximateRatio
-
-if TYPE_CHECKING:
-    from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.numerics.robust import ratio_limits
+from icc_design.numerics.variance_ratios import APPROXIMATIONS, ApproximateRatio, MeanSquares, Ratio
 
 # With repeats: the correlations of two ratings of a subject, and the kind of ratio behind each.
 REPEAT_ROWS = {
@@ -29,22 +28,39 @@ REPEAT_ROWS = {
 }
 
 
-def parameters_of(fit: "CrossedFit") -> dict[str, Parameter]:
-    """Every parameter, by name."""
-    ratios = {kind: ratio_parameter(kind, ratio) for kind, (ratio, _) in fit._ratios.items()}
-    ratios["A"] = _agreement(fit, ratios["A"])
-    ratios = {kind: _with_robust(fit, kind, ratio) for kind, ratio in ratios.items()}
+def parameters_of(
+    ratings: Ratings,
+    parts: Components,
+    ratios: Mapping[str, tuple[Ratio, float]],
+    *,
+    k: float,
+    level: float,
+    agreement: str,
+    robust: bool,
+) -> dict[str, Parameter]:
+    """Every parameter, by name. `ratios` has each kind of ICC's ratio and error variance."""
+    thetas = {}
+    for kind, (ratio, _) in ratios.items():
+        theta = _agreement(ratio, agreement) if kind == "A" else ratio_parameter(kind, ratio)
+        widened = _robust_method(ratings, parts, kind, ratio, agreement)
+        theta = replace(theta, methods={**theta.methods, "robust": widened})
+        thetas[kind] = theta.preferring("robust") if robust else theta
+
     found = {}
-    for form in FORMS:
-        kind, size = form[4], fit.k if form.endswith("k)") else 1.0
-        found[form] = _form(ratios[kind], form, size, f"ICC({kind},1)", f"ICC({kind},{{:g}})")
-    if fit.var_interaction is not None:
+    for name, form in FORMS.items():
+        single = form_of(form.kind, averaged=False).name
+        pattern = f"ICC({form.kind},{{:g}})"
+        found[name] = _form(thetas[form.kind], name, form.size(k), single, pattern)
+    if ratings.interaction:
         for row, kind in REPEAT_ROWS.items():
-            found[row] = _form(ratios[kind], f"ICC {row}", 1, row, f"ICC {row} (average of {{:g}})")
-    found |= fit._parts.variance_parameters()
+            found[row] = _form(thetas[kind], f"ICC {row}", 1, row, f"ICC {row} (average of {{:g}})")
+    found |= parts.variance_parameters()
+
+    _, error_variance = ratios["A"]
+    sem = _sem(parts.working, error_variance, agreement)
     typical = found["var_residual"].mapped("typical_error", root)
-    found |= error_parameters(_sem(fit), typical, fit.level, fit.columns)
-    return found | (_gauge(ratios["A"]) if fit.var_interaction is not None else {})
+    found |= error_parameters(sem, typical, level, ratings.columns)
+    return found | (_gauge(thetas["A"]) if ratings.interaction else {})
 
 
 def _form(ratio: Parameter, name: str, size: float, single: str, pattern: str) -> Parameter:
@@ -56,30 +72,28 @@ def _form(ratio: Parameter, name: str, size: float, single: str, pattern: str) -
     return replace(ratio.as_icc(name, size, single), at_size=at_size)
 
 
-def _agreement(fit: "CrossedFit", parameter: Parameter) -> Parameter:
-    """The agreement ratio with all its methods, the fit's own first."""
-    ratio = fit._ratios["A"][0]
+def _agreement(ratio: Ratio, default: str) -> Parameter:
+    """The agreement ratio with all its methods, the `default` first."""
     assert isinstance(ratio, ApproximateRatio)
     methods = {m: by_level(partial(ratio.limits, method=m), exact=False) for m in APPROXIMATIONS}
-    return replace(parameter, methods=methods).preferring(fit.agreement)
+    return replace(ratio_parameter("A", ratio), methods=methods).preferring(default)
 
 
-def _with_robust(fit: "CrossedFit", kind: str, parameter: Parameter) -> Parameter:
-    """A ratio with the robust method too, which comes first if the fit asks for it."""
-    base = "fixed" if kind == "A" and fit.agreement == "fixed" else "mls"
+def _robust_method(
+    ratings: Ratings, parts: Components, kind: str, ratio: Ratio, agreement: str
+) -> Method:
+    """The robust limits for one kind's ratio."""
+    base = "fixed" if kind == "A" and agreement == "fixed" else "mls"
 
     def limits(level: float) -> Any:
-        df = shrunk_df(fit._ratings, fit._parts, kind)
-        return robust.ratio_limits(fit._ratios[kind][0], df, level, base)
+        return ratio_limits(ratio, shrunk_df(ratings, parts, kind), level, base)
 
-    method = by_level(limits, exact=False, notes=(robustness.CAVEAT,))
-    parameter = replace(parameter, methods={**parameter.methods, "robust": method})
-    return parameter.preferring("robust") if fit.robust else parameter
+    return by_level(limits, exact=False, notes=(robustness.CAVEAT,))
 
 
-def _sem(fit: "CrossedFit") -> Parameter:
+def _sem(squares: MeanSquares, error_variance: float, agreement: str) -> Parameter:
     """The standard error of measurement, with the raters' offsets counted as error."""
-    squares, error = fit._parts.working, KINDS["A"][1]
+    _, error = KINDS["A"]
 
     def fixed(level: float) -> Any:
         terms = squares.terms(squares.coefficients(error))
@@ -91,8 +105,8 @@ def _sem(fit: "CrossedFit") -> Parameter:
         "mls": by_level(partial(squares.limits, error), exact=False),
         "fixed": by_level(fixed, exact=False),
     }
-    sem = Parameter("", fit._ratios["A"][1], methods).mapped("sem", root)
-    return sem.preferring("fixed" if fit.agreement == "fixed" else "mls")
+    sem = Parameter("", error_variance, methods).mapped("sem", root)
+    return sem.preferring("fixed" if agreement == "fixed" else "mls")
 
 
 def _gauge(agreement: Parameter) -> dict[str, Parameter]:

@@ -1,8 +1,11 @@
 """A crossed fit in words: its headings, its printed summary and its paragraph."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from icc_design.analysis.forms import both_names, numbered
+import pandas as pd
+
+from icc_design.analysis.forms import FORMS, Form
 from icc_design.analysis.measurement_error import error_sentence, error_table, quoted_error
 from icc_design.results import Summary
 from icc_design.rounding import percent, shown
@@ -23,36 +26,41 @@ MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consisten
 _LABELS = {"1": "One-way agreement", "A": "Agreement", "C": "Consistency"}
 
 
-def heading(form: str, k: float) -> str:
+def heading(form: Form, k: float) -> str:
     """What a form measures, with its names."""
-    of = f"the mean of {k:.4g} raters" if form.endswith("k)") else "single raters"
-    return f"{_LABELS[form[4]]} of {of}, {both_names(form)}"
+    of = f"the mean of {k:.4g} raters" if form.averaged else "single raters"
+    return f"{_LABELS[form.kind]} of {of}, {form.both_names}"
 
 
-def findings(fit: "CrossedFit") -> str:
-    """The model, the chosen forms and the error, as a paper gives them."""
+def findings(fit: "CrossedFit", quoted: Mapping[Form, str], errors: pd.DataFrame) -> str:
+    """The model, the chosen forms and the error, as a paper gives them.
+
+    `quoted` has each chosen form's estimate and interval in words, the leading one first.
+    """
+    leading = next(iter(quoted))
     model, raters, estimator = "two-way random-effects", "raters", fit.method
-    if fit._leading[4] == "1":
+    if leading.kind == "1":
         model = "one-way random-effects"
         estimator = "ANOVA" if fit.var_interaction is None else estimator
     elif fit.agreement == "fixed":
         model, raters = "two-way mixed-effects", "fixed raters"
-    scores = f"the mean of {fit.k:.4g} ratings" if fit._leading.endswith("k)") else "single ratings"
+    scores = f"the mean of {fit.k:.4g} ratings" if leading.averaged else "single ratings"
     results = ", and that ".join(
-        f"for {MEASURES[form[4]]}, {both_names(form)}, was {fit._quoted(form)}"
-        for form in fit._headings
+        f"for {MEASURES[form.kind]}, {form.both_names}, was {words}"
+        for form, words in quoted.items()
     )
-    grades = " and ".join(f"{_LABELS[f[4]].lower()} is {fit.grade(f)}" for f in fit._headings)
+    grades = " and ".join(
+        f"{_LABELS[form.kind].lower()} is {fit.grade(form.name)}" for form in quoted
+    )
     return (
         f"We fitted a {model} model to {fit.n:,} ratings of {fit.subjects:,} subjects by "
         f"{fit.raters:,} {raters}, estimating the variances by {estimator}. For {scores}, the "
         f"intraclass correlation {results}. By Koo and Li's (2016) convention for such limits, "
-        f"{grades}. {_error_findings(fit)}"
+        f"{grades}. {_error_findings(fit, errors)}"
     )
 
 
-def _error_findings(fit: "CrossedFit") -> str:
-    rows = fit._errors
+def _error_findings(fit: "CrossedFit", rows: pd.DataFrame) -> str:
     scope = "Without them" if fit.var_interaction is None else "Within one rater's repeats"
     text = (
         f"{error_sentence(rows, fit.level)}, counting differences between raters' means as error. "
@@ -68,15 +76,22 @@ def _error_findings(fit: "CrossedFit") -> str:
     return f"{text}."
 
 
-def summary(fit: "CrossedFit") -> Summary:
-    """The chosen forms first, then the error, and then every form."""
+def summary(
+    fit: "CrossedFit",
+    *,
+    chosen: Sequence[Form],
+    errors: pd.DataFrame,
+    variances: Mapping[str, float],
+    cells: int,
+) -> Summary:
+    """The chosen forms first, then the error, and then every form. `cells` hold a rating."""
     level, facts = percent(fit.level), list[tuple[str, object]]()
-    for form in fit._headings:
-        estimate, (low, high) = fit._parameters[form].estimate, fit._default(form)
+    for form in chosen:
+        estimate, low, high = fit.table.loc[form.name, ["icc", "low", "high"]]
         answer = f"{shown(estimate)} ({level} interval {shown(low)} to {shown(high)})"
-        facts.append((f"{_LABELS[form[4]]}, {both_names(form)}", answer))
-    grades = "; ".join(f"{_LABELS[f[4]].lower()} {fit.grade(f)}" for f in fit._headings)
-    cells, possible = fit._ratings.cells.count.size, fit.subjects * fit.raters
+        facts.append((f"{_LABELS[form.kind]}, {form.both_names}", answer))
+    grades = "; ".join(f"{_LABELS[form.kind].lower()} {fit.grade(form.name)}" for form in chosen)
+    possible = fit.subjects * fit.raters
     raters = "fixed raters" if fit.agreement == "fixed" else "raters"
     gaps = "" if fit.complete else f", in {cells:,} of {possible:,} cells"
     facts += [
@@ -85,17 +100,17 @@ def summary(fit: "CrossedFit") -> Summary:
     ]
     facts += [
         (f"{name.capitalize()} variance ({fit.method})", variance)
-        for name, variance in fit._parts.variances.items()
+        for name, variance in variances.items()
     ]
 
     labels = dict(ERRORS)
     if fit.var_interaction is not None:
         labels["typical_error"] = "Typical error of one rater's repeats"
     forms = fit.table[["icc", "low", "high", "method", "f", "df1", "df2", "pvalue"]]
-    forms.insert(0, "also", [numbered(form) for form in forms.index])
+    forms.insert(0, "also", [FORMS[name].numbered for name in forms.index])
     caption = f"All forms, with {level} intervals and F tests of ICC ≤ {fit.rho0:g}"
     tables = [
-        error_table(fit._errors, labels, fit.level),
+        error_table(errors, labels, fit.level),
         (f"{caption} (k = {fit.k:.4g})", forms.rename_axis(None)),
     ]
     if fit.repeat_table is not None:

@@ -1,18 +1,24 @@
 """Complete outcomes in one pass: their mean squares as arrays, through the fits' own numerics."""
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from icc_design.analysis import diagnostics
 from icc_design.analysis.crossed.ratings import KINDS
-from icc_design.analysis.reliability import detectable_change
+from icc_design.analysis.forms import FORMS, tests_and_sems
 from icc_design.columns.selection import Columns
 from icc_design.numerics import Floats, robust
 from icc_design.numerics.group_means import rounding_squares
 from icc_design.numerics.pivot import icc_from_ratio
-from icc_design.numerics.variance_ratios import BalancedRatio, MeanSquares, crossed_expectations
+from icc_design.numerics.variance_ratios import (
+    BalancedRatio,
+    FStatistic,
+    MeanSquares,
+    Ratio,
+    crossed_expectations,
+    quotient,
+)
 
 # With less error than this share of the total, rounding matters, and a single fit decides.
 _LEAST_ERROR = 1e-12
@@ -95,42 +101,41 @@ def _form_rows(
     (ms_subject, ms_rater, ms_error), (df1, df_rater, df2) = squares.values, squares.df
     raters, level = df_rater + 1, settings.level
     within = (df_rater * ms_rater + df2 * ms_error) / (df_rater + df2)
-    one_way = BalancedRatio(ms_subject / within, df1, df_rater + df2, raters)
+    ratios: dict[str, tuple[Ratio, Any]] = {
+        "1": (BalancedRatio(ms_subject / within, df1, df_rater + df2, raters), within)
+    }
+    subjects_test = FStatistic(quotient(ms_subject, ms_error), df1, df2)
+    if "ICC(A,1)" in settings.forms:
+        signal, error = KINDS["A"]
+        ratios["C"] = BalancedRatio(subjects_test.f, df1, df2, raters), ms_error
+        ratios["A"] = squares.ratio(signal, error), squares.estimate(error)
 
-    def interval(kind: str, ratio: Any, *method: str) -> tuple[Any, str]:
+    def interval(kind: str, ratio: Any) -> tuple[Any, str]:
+        method = [settings.agreement] if kind == "A" else []
         if shrunk:
             return robust.ratio_limits(ratio, shrunk[kind], level, *method), "robust"
         return ratio.limits(level, *method), method[0] if method else "exact"
 
-    kinds: dict[str, Any] = {"1": (one_way, *interval("1", one_way), within)}
-    if "ICC(A,1)" in settings.forms:
-        consistency = BalancedRatio(ms_subject / ms_error, df1, df2, raters)
-        kinds["C"] = consistency, *interval("C", consistency), ms_error
-        agreement = squares.ratio(*KINDS["A"])
-        limits, method = interval("A", agreement, settings.agreement)
-        agreement = agreement.with_fixed_raters() if settings.agreement == "fixed" else agreement
-        kinds["A"] = agreement, limits, method, squares.estimate(KINDS["A"][1])
-
-    @cache
-    def tested(kind: str, theta: float) -> dict[str, Any]:
-        test = kinds[kind][0].test(theta)
-        return {**test._asdict(), "pvalue": test.pvalue}
-
-    rows = {}
-    for form in settings.forms:
-        kind, size = form[4], raters if form.endswith("k)") else 1
-        ratio, limits, method, error = kinds[kind]
+    intervals = {kind: interval(kind, ratio) for kind, (ratio, _) in ratios.items()}
+    forms = [FORMS[name] for name in settings.forms]
+    rows = tests_and_sems(
+        forms,
+        ratios,
+        subjects_test,
+        k=raters,
+        rho0=settings.rho0,
+        level=level,
+        fixed_raters=settings.agreement == "fixed",
+    )
+    for form in forms:
+        ratio, _ = ratios[form.kind]
+        limits, method = intervals[form.kind]
+        size = form.size(raters)
         low, high = (icc_from_ratio(size * limit) for limit in limits)
-        # At zero, agreement and consistency are one hypothesis.
-        hypothesis = "C" if kind == "A" and not settings.rho0 else kind
-        sem = np.sqrt(error / size)
-        rows[form] = {
+        rows[form.name] |= {
             "icc": icc_from_ratio(size * ratio.estimate),
             "low": np.maximum(low, 0) if settings.clip else low,
             "high": np.maximum(high, 0) if settings.clip else high,
             "method": method,
-            "sem": sem,
-            "detectable_change": detectable_change(1.0, level) * sem,
-            **tested(hypothesis, settings.rho0 / (1 - settings.rho0) / size),
         }
     return rows

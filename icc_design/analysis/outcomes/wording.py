@@ -9,7 +9,7 @@ import pandas as pd
 from icc_design.analysis import diagnostics, robustness
 from icc_design.analysis.crossed.wording import MEASURES
 from icc_design.analysis.fit import _METHOD_WORDS
-from icc_design.analysis.forms import both_names
+from icc_design.analysis.forms import FORMS
 from icc_design.analysis.reliability import grade
 from icc_design.checks import quoted
 from icc_design.columns.selection import listed
@@ -50,7 +50,7 @@ def notes(result: "Outcomes") -> list[str]:
             "The outcomes were not checked for wild values, normality or equal spread. "
             "In Python, check=True does that, at some milliseconds for each."
         )
-        if result.agreement is None and result.form[4] == "A":
+        if result.agreement is None and FORMS[result.form].kind == "A":
             found.append(
                 "Are these raters or occasions the only ones of interest? If so, ask for "
                 "agreement='fixed'. If they stand for others like them, ask for agreement='mls'. "
@@ -96,7 +96,8 @@ def summary(result: "Outcomes") -> Summary:
     facts: list[tuple[str, object]] = [("Study", _study_words(result, done))]
     facts += [("Not analysed", len(result._skipped))] if result._skipped else []
     facts.append(("Intervals", f"{level}, {' or '.join(done['method'].unique())}"))
-    caption = f"{both_names(result.form)}, for {MEASURES[result.form[4]]}"
+    form = FORMS[result.form]
+    caption = f"{form.both_names}, for {MEASURES[form.kind]}"
     more = []
     if len(rows) > _MOST_PRINTED:
         facts.append((f"Median {result.form}", _spread(done["icc"])))
@@ -116,16 +117,16 @@ def summary(result: "Outcomes") -> Summary:
 
 def paragraph(result: "Outcomes") -> str:
     """The model, the ICCs, and what was left out or is in doubt."""
-    done, form = result.overview.dropna(subset="icc"), result.form
+    done, form = result.overview.dropna(subset="icc"), FORMS[result.form]
     model = "two-way mixed" if result.agreement == "fixed" else "two-way random"
-    model = "one-way random" if form[4] == "1" else model
+    model = "one-way random" if form.kind == "1" else model
     methods = " or ".join(_METHOD_WORDS.get(method, method) for method in done["method"].unique())
-    scores = "the mean of a subject's ratings" if form.endswith("k)") else "single measurements"
+    scores = "the mean of a subject's ratings" if form.averaged else "single measurements"
     each = "each of " if len(done) > 1 else ""
     sentences = [
         f"We fitted a {model}-effects model to {each}{_counted(len(done))}, measured on "
         f"{_study_words(result, done)}. We report the intraclass correlation for "
-        f"{MEASURES[form[4]]} of {scores}, {both_names(form)}, with {methods} "
+        f"{MEASURES[form.kind]} of {scores}, {form.both_names}, with {methods} "
         f"{percent(result.level)} confidence intervals."
     ]
     if len(done) <= _MOST_WORDED:

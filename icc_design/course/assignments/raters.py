@@ -7,6 +7,7 @@ import pandas as pd
 
 from icc_design.analysis.crossed.estimation import crossed
 from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.analysis.forms import FORMS, form_of
 from icc_design.analysis.nested.estimation import nested_from_anova
 from icc_design.analysis.reliability import reliability_of_average
 from icc_design.course.assignment import Assignment
@@ -109,18 +110,18 @@ class Raters(Assignment):
         data, form = self.returned, self._form
         whole = data[data.groupby("essay")["score"].transform("size") == data["marker"].nunique()]
         table = _fit(data).table
-        kind, count = form[4], form[6]
-        other_kind, other_count = "C" if kind == "A" else "A", "k" if count == "1" else "1"
+        kind, average = FORMS[form].kind, FORMS[form].averaged
+        other_kind = "C" if kind == "A" else "A"
         offsets = "Read work.use again. Would a harsh marker change the outcome?"
         averaged = "Read work.use again. Is the score that counts one marker's, or an average?"
         rows = {
-            offsets: table.loc[f"ICC({other_kind},{count})"],
-            averaged: table.loc[f"ICC({kind},{other_count})"],
+            offsets: table.loc[form_of(other_kind, averaged=average).name],
+            averaged: table.loc[form_of(kind, averaged=not average).name],
             f"{offsets} And is it one marker's score, or an average?": table.loc[
-                f"ICC({other_kind},{other_count})"
+                form_of(other_kind, averaged=not average).name
             ],
             "The same markers scored every essay: use a two-way form.": table.loc[
-                f"ICC(1,{count})"
+                form_of("1", averaged=average).name
             ],
             "Keep the essays that lack a score. Every rating counts.": _fit(whole).table.loc[form],
             "That is for work.scores. Use work.returned.": _fit(self.scores).table.loc[form],
