@@ -103,7 +103,7 @@ def standard_name(name: object) -> object:
     return form_of(_KINDS[spelt[1]], averaged=spelt[2] == "k").name if spelt else name
 
 
-def tests_and_sems(
+def f_tests_and_sems(
     forms: Iterable[Form],
     ratios: Mapping[str, tuple[Ratio, Any]],
     subjects_test: FStatistic,

@@ -20,7 +20,7 @@ from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
-from icc_design.analysis.forms import FORMS, form_of, tests_and_sems
+from icc_design.analysis.forms import FORMS, form_of, f_tests_and_sems
 from icc_design.analysis.measurement_error import NO_CV
 from icc_design.analysis.parameter import Parameter
 from icc_design.columns.selection import Columns
@@ -205,7 +205,7 @@ class CrossedFit(Fit):
         interval's `method`, its `shrout_fleiss` name, the standard error of measurement `sem`,
         and the smallest `detectable_change`.
         """
-        found = tests_and_sems(
+        found = f_tests_and_sems(
             FORMS.values(),
             self._ratios,
             self._parts.crossed_test("subject"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from icc_design.analysis import diagnostics
 from icc_design.analysis.crossed.ratings import KINDS
-from icc_design.analysis.forms import FORMS, tests_and_sems
+from icc_design.analysis.forms import FORMS, f_tests_and_sems
 from icc_design.columns.selection import Columns
 from icc_design.numerics import Floats, robust
 from icc_design.numerics.group_means import rounding_squares
@@ -118,7 +118,7 @@ def _form_rows(
 
     intervals = {kind: interval(kind, ratio) for kind, (ratio, _) in ratios.items()}
     forms = [FORMS[name] for name in settings.forms]
-    rows = tests_and_sems(
+    rows = f_tests_and_sems(
         forms,
         ratios,
         subjects_test,
