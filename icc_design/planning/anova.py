@@ -13,7 +13,7 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs
-from icc_design.planning.layout import Groups
+from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.measures.f_distribution import Pivot, noncentral_power
 from icc_design.planning.plan import Plan, build
 from icc_design.planning.search.cheapest import first_meeting
@@ -181,7 +181,7 @@ def anova_size(
     target = f"a power of at least {percent(power)} for the F test at the {percent(alpha)} level"
     return build(
         Plan,
-        Groups(Costs(), f"{model} and independent normal errors of equal variance"),
+        TwoLevelLayout(Costs(), f"{model} and independent normal errors of equal variance"),
         {design: value},
         measure="power",
         title=f"Smallest equal groups for the F test of {model}",

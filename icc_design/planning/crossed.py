@@ -15,7 +15,7 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.pivot import Limits
 from icc_design.planning.costs import Costs
-from icc_design.planning.layout import Groups
+from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.rater_tables import AgreementStudies
 from icc_design.planning.options import combinations
@@ -33,7 +33,7 @@ _QUESTION = (
 
 
 @dataclass(frozen=True, eq=False)
-class Consistency(Groups):
+class Consistency(TwoLevelLayout):
     """Subjects by raters, where the raters' offsets do not count. Its F is exact."""
 
     assumptions: str = "independent, normally distributed effects and errors, and no lost ratings"

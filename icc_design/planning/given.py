@@ -11,7 +11,7 @@ from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.planning import crossed, trial
 from icc_design.planning.costs import Costs
-from icc_design.planning.layout import Groups
+from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.oneway import OneWay
 from icc_design.planning.plan import Plan, given_plan
 from icc_design.planning.prior import Prior
@@ -104,7 +104,7 @@ def judge_design(
     aims: dict[str, Any] = {"alpha": alpha, "criterion": criterion}
     of_raters = {"rater_ratio": rater_ratio, "agreement": agreement, "runs": runs, "seed": seed}
     of_interval = {"width": width, "margin": margin, "level": level}
-    layout: Groups
+    layout: TwoLevelLayout
     if effect is not None or proportions is not None:
         _refuse("does not go with a trial", rho0=rho0, form=form, **of_interval, **of_raters)
         layout, target = trial.request(

@@ -1,7 +1,8 @@
 """What a kind of study brings to a plan: its words, its cost and what its designs deliver.
 
-To plan a new kind of study with equal groups, subclass `Groups`. Replace the words that differ,
-and `pivot` or `measure`. Then pass it with a `Target` to `plan.cheapest_plan` or `plan.given_plan`.
+To plan a new kind of study with equal groups, subclass `TwoLevelLayout`. Replace the words that
+differ, and `pivot` or `measure`. Then pass it with a `Target` to `plan.cheapest_plan` or
+`plan.given_plan`.
 """
 
 import math
@@ -53,7 +54,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Groups(Layout):
+class TwoLevelLayout(Layout):
     """Groups of measurements, in the one-way model. Other layouts of two levels build on it."""
 
     costs: Costs

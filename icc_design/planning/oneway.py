@@ -12,7 +12,7 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical
 from icc_design.planning.costs import MAX_SEARCH, Costs, amount, span
-from icc_design.planning.layout import RUNNERS_UP, Groups
+from icc_design.planning.layout import RUNNERS_UP, TwoLevelLayout
 from icc_design.planning.measures.assurance import assurance as assurance_of
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.length import METHODS
@@ -30,7 +30,7 @@ _FAMILIES = {
 }
 
 
-class OneWay(Groups):
+class OneWay(TwoLevelLayout):
     """Groups of measurements. A given design may be unequal, and there are formulas to compare."""
 
     def judge(self, target: Target, name: str, design: Design) -> float:
@@ -258,7 +258,9 @@ def _best_balanced(finder: Search, effort: Effort) -> list[tuple[str, Design]]:
     ]
 
 
-def _profile(finder: Search, effort: Effort, layout: Groups, ranking: list[Design]) -> pd.DataFrame:
+def _profile(
+    finder: Search, effort: Effort, layout: TwoLevelLayout, ranking: list[Design]
+) -> pd.DataFrame:
     ladder = effort.straddling()
     designs = [*ranking, *map(ladder.design, grid(ladder, halvings=5))]
     return alternatives(layout, finder.in_full(designs), "value", {})

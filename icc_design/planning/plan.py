@@ -11,7 +11,7 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.planning.costs import Costs, amount, span
-from icc_design.planning.layout import Groups, Layout
+from icc_design.planning.layout import Layout, TwoLevelLayout
 from icc_design.planning.measures.f_distribution import ratio_of
 from icc_design.planning.target import Target, nearly
 from icc_design.results import Result, Summary
@@ -217,7 +217,7 @@ def alternatives(
 
 
 def cheapest_plan(
-    layout: Groups, target: Target, groups: Any, size: Any, max_groups: Any, max_size: Any
+    layout: TwoLevelLayout, target: Target, groups: Any, size: Any, max_groups: Any, max_size: Any
 ) -> Plan:
     """The cheapest design of equal groups that meets the target. None leaves a count free.
 
@@ -284,7 +284,9 @@ def cheapest_plan(
     )
 
 
-def given_plan(layout: Groups, target: Target, design: Design, measures: Sequence[str]) -> Plan:
+def given_plan(
+    layout: TwoLevelLayout, target: Target, design: Design, measures: Sequence[str]
+) -> Plan:
     """What a design that is already fixed reaches on each of the `measures`."""
     left = layout.after_dropout(design)
     facts = []
@@ -308,7 +310,7 @@ def given_plan(layout: Groups, target: Target, design: Design, measures: Sequenc
 
 
 def _worded(
-    layout: Groups,
+    layout: TwoLevelLayout,
     target: Target,
     values: dict[Design, float],
     *,
@@ -373,7 +375,7 @@ def _worded(
     )
 
 
-def _recruitment(layout: Groups, design: Design, recruit: int) -> str:
+def _recruitment(layout: TwoLevelLayout, design: Design, recruit: int) -> str:
     words = (
         f"{recruit:,} {layout.group}s{layout.where}, so that {design.groups:,} remain if "
         f"{percent(layout.dropout)} of the {layout.group}s drop out"
@@ -384,7 +386,7 @@ def _recruitment(layout: Groups, design: Design, recruit: int) -> str:
     return f"{words} (costing {amount(in_full)} if all are paid for in full)"
 
 
-def _asymmetry(layout: Groups, target: Target, design: Design) -> list[str]:
+def _asymmetry(layout: TwoLevelLayout, target: Target, design: Design) -> list[str]:
     """A ± suggests limits at the same distance from the estimate, so show where they fall."""
     if target.margin is None:
         return []

@@ -13,7 +13,7 @@ from icc_design.design import Design, DesignLike, as_design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats, Whole
 from icc_design.planning.costs import Costs
-from icc_design.planning.layout import Groups
+from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.measures.f_distribution import noncentral_power
 from icc_design.planning.plan import Plan, cheapest_plan
 from icc_design.planning.prior import Prior
@@ -25,7 +25,7 @@ _FEW_CLUSTERS = 8  # With fewer in an arm, a note warns.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Trial(Groups):
+class Trial(TwoLevelLayout):
     """Two arms of clusters. A design is that of one arm, and its cost is that of both."""
 
     effect: float  # In total standard deviations.

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import icc_design as icc
 from icc_design.analysis.crossed import estimation
 from icc_design.analysis.measured import measured
-from icc_design.analysis.outcomes.study import Study
+from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 
 CASE = Path(__file__).parents[1] / "cases" / "several_outcomes.csv"
 JUMPS = ["height", "force", "power"]
@@ -109,8 +109,8 @@ def test_the_chosen_form_leads_everywhere():
 def test_complete_outcomes_are_not_fitted_one_by_one_and_print_briefly(monkeypatch):
     data = simulated(5_000)
     data.loc[data["id"] == 3, data.columns[:5_000]] = np.nan
-    fitted, fit = [], Study.fit
-    monkeypatch.setattr(Study, "fit", lambda study, i: fitted.append(i) or fit(study, i))
+    fitted, fit = [], OutcomeMatrix.fit
+    monkeypatch.setattr(OutcomeMatrix, "fit", lambda self, i: fitted.append(i) or fit(self, i))
     result = analysed(data)
     text = str(result)
     assert fitted == [0, 1]

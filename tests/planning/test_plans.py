@@ -8,7 +8,7 @@ from scipy import stats
 
 import icc_design as icc
 from icc_design.planning.costs import Costs
-from icc_design.planning.layout import Groups
+from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.plan import cheapest_plan
 from icc_design.planning.prior import Prior
 from icc_design.planning.target import Target
@@ -65,7 +65,7 @@ def test_a_nested_plan_has_a_paragraph_and_shows_what_rivals_lose():
 
 def test_a_new_layout_needs_only_its_words_its_cost_and_its_measure():
     @dataclass(frozen=True, eq=False)
-    class Doubled(Groups):
+    class Doubled(TwoLevelLayout):
         group = "cluster"
 
         def cost(self, design):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import icc_design as icc
 from icc_design.planning.costs import Costs
-from icc_design.planning.layout import Groups
+from icc_design.planning.layout import TwoLevelLayout
 
 PLANNERS = {
     "groups": lambda **more: icc.smallest_design(rho=0.7, size=3, **more),
@@ -34,7 +34,7 @@ def test_dropout_gives_the_number_to_recruit(unit):
 @settings(max_examples=200, derandomize=True)
 @given(groups=st.integers(2, 5_000), percent=st.integers(0, 95))
 def test_recruits_are_not_upset_by_rounding(groups, percent):
-    layout = Groups(Costs(), dropout=percent / 100)
+    layout = TwoLevelLayout(Costs(), dropout=percent / 100)
     recruits = layout.recruits(groups)
     assert recruits == math.ceil(groups / (1 - Fraction(percent, 100)))
     assert layout.remaining(recruits) == groups

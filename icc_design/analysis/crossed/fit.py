@@ -20,7 +20,7 @@ from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
-from icc_design.analysis.forms import FORMS, form_of, f_tests_and_sems
+from icc_design.analysis.forms import FORMS, f_tests_and_sems, form_of
 from icc_design.analysis.measurement_error import NO_CV
 from icc_design.analysis.parameter import Parameter
 from icc_design.columns.selection import Columns

@@ -10,7 +10,7 @@ from icc_design import checks
 from icc_design.analysis.measured import measured
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
-from icc_design.analysis.oneway.methods import METHODS, Groups
+from icc_design.analysis.oneway.methods import METHODS, GroupStatistics
 from icc_design.columns.selection import Columns
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
@@ -82,7 +82,9 @@ def oneway(
     if columns.covariates:
         squares: Any = np.bincount(grouped.group.codes, grouped.residuals() ** 2)
         sums = sums._replace(squares=squares)
-    fit = _fit(Groups(grouped.model, grouped.design, sums), level, notes, columns, grouped, method)
+    fit = _fit(
+        GroupStatistics(grouped.model, grouped.design, sums), level, notes, columns, grouped, method
+    )
     if method is not None:
         fit._default("icc")  # A method that does not suit the data is refused now, not later.
     return fit
@@ -133,7 +135,7 @@ def oneway_from_anova(
     else:
         means[0] = np.sqrt(ss_between * design.n / (first * (design.n - first)))
     model = GroupMeans(sizes, counts, means, scatter, float(ms_within) * (design.n - design.groups))
-    return _fit(Groups(model, design), level, [], None, None)
+    return _fit(GroupStatistics(model, design), level, [], None, None)
 
 
 def _looks_like_codes(column: Any) -> bool:
@@ -142,7 +144,7 @@ def _looks_like_codes(column: Any) -> bool:
 
 
 def _fit(
-    groups: Groups,
+    groups: GroupStatistics,
     level: float,
     notes: list[str],
     columns: Columns | None,

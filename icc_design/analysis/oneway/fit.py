@@ -17,7 +17,7 @@ from icc_design.analysis.forms import standard_name
 from icc_design.analysis.oneway.anova import IccTest, anova_table
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.likelihood import Likelihood
-from icc_design.analysis.oneway.methods import Groups
+from icc_design.analysis.oneway.methods import GroupStatistics
 from icc_design.analysis.oneway.parameters import parameters_of
 from icc_design.analysis.parameter import Parameter
 from icc_design.columns.selection import Columns
@@ -84,7 +84,7 @@ class OneWayFit(Fit):
     group: str
     covariates: tuple[str, ...]
     _notes: tuple[str, ...]
-    _groups: Groups
+    _groups: GroupStatistics
     _columns: Columns | None
     _data: GroupedData | None
     _method: str | None

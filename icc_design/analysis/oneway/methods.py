@@ -24,7 +24,7 @@ _MOST_DRAWS = 2_000_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class GroupStatistics:
     """What a method works from. The model and the `sums` may hold many simulated studies."""
 
     model: Any
@@ -52,7 +52,7 @@ class Groups:
 class IccMethod:
     """One way to find limits for θ, or for the ICC itself if `of_icc`. It may add notes."""
 
-    find: Callable[[Groups, Request, list[str]], Any]
+    find: Callable[[GroupStatistics, Request, list[str]], Any]
     # What it needs of the data: an ANOVA "table", the group "means", or "each" group's spread too.
     needs: str
     # When it is exact: "always", with "equal" groups, or "never". Otherwise the `caveat` is noted.
@@ -62,7 +62,9 @@ class IccMethod:
     of_icc: bool = False
     many: bool = True  # Whether it can take many studies at once.
 
-    def limits(self, groups: Groups, request: Request, notes: list[str], *, icc: bool) -> Any:
+    def limits(
+        self, groups: GroupStatistics, request: Request, notes: list[str], *, icc: bool
+    ) -> Any:
         """Limits for the ICC if `icc`, and otherwise for θ."""
         found = self.find(groups, request, notes)
         if icc == self.of_icc:
@@ -70,7 +72,7 @@ class IccMethod:
         return pivot.icc_from_ratio(found) if icc else pivot.ratio_from_icc(found)
 
 
-def _exact(groups: Groups, request: Request, _: list[str]) -> Any:
+def _exact(groups: GroupStatistics, request: Request, _: list[str]) -> Any:
     """Wald's pivot, inverted. If the limits will be cut, negative ones may come back as zero."""
     if request.split > 1:
         eigenvalues, df, forms = groups.spectrum
@@ -79,7 +81,7 @@ def _exact(groups: Groups, request: Request, _: list[str]) -> Any:
     return groups.model.exact_limits(request.level, spectrum)
 
 
-def _robust(groups: Groups, request: Request, _: list[str]) -> Any:
+def _robust(groups: GroupStatistics, request: Request, _: list[str]) -> Any:
     """The same pivot, on degrees of freedom that are shrunk for long tails."""
     model, sums = groups.model, groups.each("The robust interval")
     df = model.df_between, model.df_within
@@ -93,7 +95,7 @@ def _robust(groups: Groups, request: Request, _: list[str]) -> Any:
     return [pivot.pivot_root(at, quantile, eigenvalues[-1]) for quantile in (upper, lower)]
 
 
-def _bootstrap(groups: Groups, request: Request, notes: list[str]) -> tuple[float, float]:
+def _bootstrap(groups: GroupStatistics, request: Request, notes: list[str]) -> tuple[float, float]:
     """Bootstrap-t limits for θ, from resampling whole groups and studentising log F."""
     model, sums, level = groups.model, groups.each("The bootstrap"), request.level
     count, generator = sums.sizes.size, checks.generator(request.seed)

@@ -16,8 +16,8 @@ from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
 from icc_design.analysis.outcomes import arrays
 from icc_design.analysis.outcomes.arrays import Settings
+from icc_design.analysis.outcomes.matrix import OutcomeMatrix, batches
 from icc_design.analysis.outcomes.result import Outcomes
-from icc_design.analysis.outcomes.study import Study, batches
 from icc_design.analysis.outcomes.table import Table
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
@@ -113,19 +113,19 @@ def by_outcome(
     usual = "mls" if robust else "satterthwaite"
     settings = Settings(tuple(forms), level, rho0, agreement or usual, clip, robust)
 
-    study = Study.of(data, values, roles, options)
-    count = len(study.names)
+    matrix = OutcomeMatrix.of(data, values, roles, options)
+    count = len(matrix.names)
     check = count <= _MOST_CHECKED if check is None else checks.flag("check", check)
-    _check_any_left(study.unusable, count)
-    columns = study.columns()
+    _check_any_left(matrix.unusable, count)
+    columns = matrix.columns()
     _check_layout(columns)
     if robust:
         robustness.check_enough(len(columns.factors["subject"].levels) - 1, "subjects")
 
     table = Table(count, settings)
-    usable = np.setdiff1d(np.arange(count), list(study.unusable))
-    entered = _enter_together(study, columns, usable, table)
-    skipped, doubts, notes = dict(study.unusable), {}, study.reader_notes()
+    usable = np.setdiff1d(np.arange(count), list(matrix.unusable))
+    entered = _enter_together(matrix, columns, usable, table)
+    skipped, doubts, notes = dict(matrix.unusable), {}, matrix.reader_notes()
     # Two whole fits are always made, to see whether the data contradict the columns' roles.
     alone = usable if check else np.union1d(usable[:2], usable[~entered[usable]])
     contradictions = []
@@ -133,7 +133,7 @@ def by_outcome(
         for position in alone.tolist():
             bar.update()
             try:
-                fit = study.fit(position)
+                fit = matrix.fit(position)
             except InputError as error:
                 skipped[position] = str(error)
                 continue
@@ -150,7 +150,7 @@ def by_outcome(
     columns = replace(columns, warnings=shared)
     doubts = {i: own for i in doubts if (own := tuple(w for w in doubts[i] if w not in shared))}
     return Outcomes(
-        table=table.frame(study.names, {i: " ".join(own) for i, own in doubts.items()} | skipped),
+        table=table.frame(matrix.names, {i: " ".join(own) for i, own in doubts.items()} | skipped),
         form=form,
         agreement=agreement,
         robust=robust,
@@ -160,7 +160,7 @@ def by_outcome(
         checked=check,
         subject=columns.names["subject"],
         rater=columns.names.get("rater"),
-        _study=study,
+        _matrix=matrix,
         _columns=columns,
         _skipped=dict(sorted(skipped.items())),
         _doubts=doubts,
@@ -183,13 +183,13 @@ def _check_layout(columns: Columns) -> None:
         GroupedData.of(replace(columns, factors={"group": columns.factors["subject"]}))
 
 
-def _enter_together(study: Study, columns: Columns, usable: Any, table: Table) -> Any:
+def _enter_together(matrix: OutcomeMatrix, columns: Columns, usable: Any, table: Table) -> Any:
     """Enter the outcomes that the array pass can take, and say which they were."""
-    entered, grid = np.zeros(len(study.names), bool), arrays.grid_of(columns)
+    entered, grid = np.zeros(len(matrix.names), bool), arrays.grid_of(columns)
     if grid is None:
         return entered
     for batch in batches(usable, grid.size):
-        regular, rows = arrays.table_rows(study.values[batch][:, grid], table.settings)
+        regular, rows = arrays.table_rows(matrix.values[batch][:, grid], table.settings)
         table.enter(batch[regular], rows)
         entered[batch[regular]] = True
     return entered

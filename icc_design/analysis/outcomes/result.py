@@ -14,7 +14,7 @@ import pandas as pd
 from icc_design import export
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.outcomes import wording
-from icc_design.analysis.outcomes.study import Study
+from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 from icc_design.columns.selection import Columns, find
 from icc_design.progress import progress
 from icc_design.results import Result, Summary
@@ -76,7 +76,7 @@ class Outcomes(Result):
     checked: bool
     subject: str
     rater: str | None
-    _study: Study
+    _matrix: OutcomeMatrix
     _columns: Columns
     _skipped: Mapping[int, str]
     _doubts: Mapping[int, tuple[str, ...]]
@@ -85,16 +85,16 @@ class Outcomes(Result):
     _derived: ClassVar = ("reading", "doubtful", "skipped", "warnings", "notes")
 
     def __getitem__(self, name: Hashable) -> Fit:
-        names = self._study.names
+        names = self._matrix.names
         if not (isinstance(name, str | int) and name in names):
             name = find(pd.DataFrame(np.empty((0, len(names))), columns=names), "outcome", name)
-        return self._study.fit(names.get_loc(name))
+        return self._matrix.fit(names.get_loc(name))
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._study.names)
+        return iter(self._matrix.names)
 
     def __len__(self) -> int:
-        return len(self._study.names)
+        return len(self._matrix.names)
 
     @property
     def reading(self) -> str | None:
@@ -118,10 +118,10 @@ class Outcomes(Result):
         with progress(len(self), "Outcomes") as bar:
             for position, name in enumerate(self):
                 if position not in self._skipped:
-                    found = self._study.fit(position)._errors
+                    found = self._matrix.fit(position)._errors
                     rows[name] = found[found.index.isin(_ERRORS)].drop(columns="exact")
                 bar.update()
-        keys = self._study.names.delete(list(self._skipped))
+        keys = self._matrix.names.delete(list(self._skipped))
         table = pd.concat(list(rows.values())).reset_index()
         table.insert(0, "outcome", keys.repeat([len(found) for found in rows.values()]))
         return table.set_index(["outcome", "parameter"])
@@ -129,12 +129,12 @@ class Outcomes(Result):
     @property
     def doubtful(self) -> tuple[Hashable, ...]:
         """The outcomes that drew a warning."""
-        return tuple(self._study.names[list(self._doubts)])
+        return tuple(self._matrix.names[list(self._doubts)])
 
     @property
     def skipped(self) -> dict[Hashable, str]:
         """For each outcome that could not be analysed, the reason."""
-        names = self._study.names[list(self._skipped)]
+        names = self._matrix.names[list(self._skipped)]
         return dict(zip(names, self._skipped.values(), strict=True))
 
     @property

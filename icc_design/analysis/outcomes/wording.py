@@ -27,7 +27,7 @@ _OPENING = 30  # Notes whose openings match to this length, particulars aside, a
 
 def warnings(result: "Outcomes") -> list[str]:
     """Those on the whole table, and then each outcome's under its name."""
-    names, doubts = result._study.names, list(result._doubts.items())
+    names, doubts = result._matrix.names, list(result._doubts.items())
     found = list(result._columns.warnings)
     for position, texts in doubts[:_MOST_WORDED]:
         found.append(f"For {quoted(names[position])}: {' '.join(diagnostics.foremost(texts))}")
@@ -73,7 +73,7 @@ def notes(result: "Outcomes") -> list[str]:
 
 def _gathered(result: "Outcomes") -> list[str]:
     """The outcomes' own notes. Of each kind, the first is given and the others are named."""
-    names, analysed = result._study.names, len(result) - len(result._skipped)
+    names, analysed = result._matrix.names, len(result) - len(result._skipped)
     kinds: dict[str, dict[Any, str]] = defaultdict(dict)
     for position, texts in result._own_notes.items():
         for text in texts:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from icc_design import checks
 from icc_design.analysis import robustness
-from icc_design.analysis.oneway.methods import METHODS, Groups, IccMethod
+from icc_design.analysis.oneway.methods import METHODS, GroupStatistics, IccMethod
 from icc_design.analysis.parameter import Request
 from icc_design.design import Design, DesignLike
 from icc_design.errors import InputError
@@ -274,7 +274,7 @@ def _together(population: Population, runs: int, method: IccMethod, request: Req
     studies = studies[usable]
     if sums is not None:
         sums = GroupSums(sums.sizes[usable], sums.means[usable], sums.squares[usable], sums.centre)
-    limits = method.limits(Groups(studies, population.design, sums), request, [], icc=True)
+    limits = method.limits(GroupStatistics(studies, population.design, sums), request, [], icc=True)
     return np.vstack([studies.icc, limits])
 
 
@@ -289,7 +289,7 @@ def _one_by_one(population: Population, runs: int, method: IccMethod, request: R
         sums = group_sums(values[kept], codes)
         model = GroupMeans.from_groups(sums.sizes, sums.means, float(sums.squares.sum()))
         try:
-            limits = method.limits(Groups(model, design, sums), request, [], icc=True)
+            limits = method.limits(GroupStatistics(model, design, sums), request, [], icc=True)
         except InputError:
             if present.size == design.groups:  # The design is at fault, not what was lost.
                 raise

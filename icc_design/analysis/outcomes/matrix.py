@@ -27,7 +27,7 @@ _EVERY_OUTCOME = "every outcome"
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class OutcomeMatrix:
     """A private copy of a table's outcomes, with a row of `values` for each of `names`."""
 
     names: pd.Index
@@ -41,7 +41,7 @@ class Study:
     @classmethod
     def of(
         cls, data: Any, values: Any, roles: Mapping[str, Hashable], options: Mapping[str, Any]
-    ) -> "Study":
+    ) -> "OutcomeMatrix":
         data = as_frame(data)
         roles = {role: find(data, role, name) for role, name in roles.items()}
         places = _places(data, as_names(values), list(roles.values()))
