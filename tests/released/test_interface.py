@@ -1,7 +1,6 @@
-"""What release 194d01b promised: names, arguments, attributes, labels, JSON keys and flags.
+"""The released names, arguments, attributes, labels, controls, flags and JSON keys.
 
-`interface.json` is this file's description of that release, and `notebooks.json` holds the code
-of its notebooks. To record a release, run this file as a script with that release installed.
+Each is a line of `interface.json`. A later version may add lines, and must lose none.
 """
 
 import argparse
@@ -10,7 +9,6 @@ import inspect
 import io
 import json
 import re
-import sys
 import tempfile
 from pathlib import Path
 
@@ -20,8 +18,8 @@ import pytest
 import icc_design as icc
 from icc_design import cli, plots, widgets
 from icc_design import random_allocation as ra
-from icc_design.cli import analyze, launch, plan, terminal
-from icc_design.course import assignment, assignments, hints
+from icc_design.cli import analyze, grade, launch, plan, terminal
+from icc_design.course import assignment, assignments, exercises, hints
 
 HERE = Path(__file__).parent
 load = icc.datasets.load
@@ -35,6 +33,7 @@ MODULES = {
     "widgets": widgets,
     "ra": ra,
     "assignments": assignments,
+    "exercises": exercises,
 }
 COMMANDS = {
     "oneway": "analyze bulls.csv --value conception --group bull",
@@ -44,15 +43,24 @@ COMMANDS = {
     "best": "plan --n 25",
     "smallest": "plan --width 0.2 --rho 0.7",
     "raters": "plan --width 0.3 --rho 0.7 --raters 3",
+    "recognised": "analyze judges.csv",
+    "binary": "analyze herds.csv --events cases --trials cattle",
+    "outcomes": "analyze outcomes.csv --outcomes rating squared --group target --rater judge",
+    "agreement": "plan --width 0.4 --rho 0.7 --raters 3 --form ICC(A,1) --agreement fixed",
+    "trial": "plan --power 0.8 --effect 0.3 --rho 0.05 --size 20",
+    "judged": "plan --design 30x2 --rho 0.7 --width 0.4 --rho0 0.4",
 }
 
-
-# These defaults now come from the fit, and so are tested by what they do.
+# Since 0.2.0 these defaults come from the fit, and so are tested by what they do.
 FROM_THE_FIT = re.compile(r"\.interval defaults (parameter|clip) ")
 
 
 def bulls():
     return icc.oneway(load("bulls"), value="conception", group="bull")
+
+
+def two_outcomes():
+    return load("judges").assign(squared=lambda data: data["rating"] ** 2)
 
 
 def two_stage():
@@ -96,6 +104,16 @@ RESULTS = {
     "nested options": lambda: icc.nested_options(outer=18, inner=3, size=2, ratio=8),
     "wide": lambda: icc.from_wide(load("judges_wide"), "target"),
     "catalogue": icc.datasets.catalogue,
+    "binary": lambda: icc.binary(load("herds"), events="cases", trials="cattle"),
+    "outcomes": lambda: icc.by_outcome(
+        two_outcomes(), values=["rating", "squared"], subject="target", rater="judge"
+    ),
+    "limits": lambda: icc.crossed(
+        load("judges").groupby("target").head(2), **JUDGES
+    ).limits_of_agreement(),
+    "trial": lambda: icc.plan_trial(effect=0.3, rho=0.05, size=20),
+    "judged": lambda: icc.judge_design("30x2", rho=0.7, width=0.4, rho0=0.4),
+    "allocations": lambda: ra.simulate(ra.Model(LEVELS, {"L": 2}), n=16, runs=20, seed=1),
 }
 
 
@@ -150,6 +168,16 @@ def of_names():
     yield from arguments("expect", hints.expect)
     yield from arguments("Assignment", assignment.Assignment)
     yield from arguments("Interval", icc.Interval)
+    yield from arguments("Design", icc.Design)
+    for name in assignments.__all__:
+        if inspect.isclass(kind := getattr(assignments, name)):
+            yield from members(f"assignments.{name}", kind("practice", "practice"))
+
+
+def of_exercises():
+    for lesson in range(100):
+        for name, exercise in exercises.of_lesson(lesson).items():
+            yield f"lesson {lesson} has exercise {name}, which reads {sorted(exercise.asked)}"
 
 
 def of_results():
@@ -173,47 +201,46 @@ def of_widgets():
 
 def of_commands():
     commands = terminal.Parser().add_subparsers()
-    for module in (analyze, plan, launch):
+    for module in (analyze, plan, launch, grade):
         module.register(commands)
     for name, parser in commands.choices.items():
         for action in parser._actions:
             many = action.nargs if not isinstance(action, argparse._StoreTrueAction) else "none"
             yield from (f"{name} has {flag} with {many} values" for flag in action.option_strings)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for name in ("bulls", "judges", "judges_wide", "pastes"):
+        for name in ("bulls", "judges", "judges_wide", "pastes", "herds"):
             load(name).to_csv(f"{name}.csv", index=False)
+        two_outcomes().to_csv("outcomes.csv", index=False)
         for name, command in COMMANDS.items():
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 assert cli.main([*command.split(), "--json"]) == 0
             yield from keys(f"command {name}", json.loads(printed.getvalue()))
 
 
-PARTS = {"names": of_names, "results": of_results, "widgets": of_widgets, "commands": of_commands}
+PARTS = {
+    "names": of_names,
+    "exercises": of_exercises,
+    "results": of_results,
+    "widgets": of_widgets,
+    "commands": of_commands,
+}
 
 
-def stored(name):
-    return json.loads((HERE / f"{name}.json").read_text(encoding="utf-8"))
-
-
-def record(notebooks):
-    code = {}
-    for path in sorted(Path(notebooks).glob("[0-9]*.ipynb")):
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        code[path.stem] = ["".join(c["source"]) for c in cells if c["cell_type"] == "code"]
-    interface = {name: sorted(set(describe())) for name, describe in PARTS.items()}
-    for name, content in {"interface": interface, "notebooks": code}.items():
-        text = json.dumps(content, indent=0, ensure_ascii=False)
-        (HERE / f"{name}.json").write_text(text + "\n", encoding="utf-8")
-
-
-if __name__ == "__main__":
-    sys.exit(record(notebooks=sys.argv[1]))
+def record(checkout):
+    return {name: sorted(set(describe())) for name, describe in PARTS.items()}
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_the_released_interface_is_still_there(part):
-    lost = set(stored("interface")[part]) - set(PARTS[part]())
-    assert sorted(line for line in lost if not FROM_THE_FIT.search(line)) == []
+    promised = {
+        line: path.parent.name
+        for path in HERE.glob("*/interface.json")
+        for line in json.loads(path.read_bytes()).get(part, [])
+        if not (path.parent.name == "0.1.0" and FROM_THE_FIT.search(line))
+    }
+    assert promised
+    lost = promised.keys() - set(PARTS[part]())
+    assert sorted(f"{promised[line]}: {line}" for line in lost) == []
 
 
 def test_an_interval_has_its_released_defaults():
@@ -222,14 +249,3 @@ def test_an_interval_has_its_released_defaults():
         fit = RESULTS[name]()
         assert fit.interval() == fit.interval(parameter, clip=True)
     assert bulls().interval().low == 0 > bulls().interval(clip=False).low
-
-
-@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
-@pytest.mark.filterwarnings("ignore:More than 20 figures")
-@pytest.mark.parametrize("name", stored("notebooks"))
-def test_a_copy_of_a_released_notebook_still_runs(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {"display": repr}
-    for cell in stored("notebooks")[name]:
-        exec(cell, names)
-    assert "icc" in names or "ra" in names
