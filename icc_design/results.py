@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from icc_design.notes import of_kind
 from icc_design.rounding import percent, shown
 
 _CHANGEABLE = (pd.DataFrame, pd.Series, np.ndarray)
@@ -113,6 +114,8 @@ class Result:
         def __getattribute__(self, name: str) -> Any:
             """Hand out tables and arrays as copies, so that changing one changes no result."""
             found = object.__getattribute__(self, name)
+            if name == "notes":  # One that no code needs to tell apart is written as plain text.
+                return tuple(of_kind("remark", found))
             if isinstance(found, _CHANGEABLE) and not name.startswith("_"):
                 return found.copy()
             return found
@@ -148,7 +151,7 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if value is pd.NA or (isinstance(value, float) and np.isnan(value)):
         return None
-    return value if value is None or isinstance(value, int | float | str) else str(value)
+    return value if value is None or isinstance(value, int | float) else str(value)
 
 
 @dataclass(frozen=True, repr=False)

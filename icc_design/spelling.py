@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 # Gives the words for an argument and its value, or None to leave them as they are. The value is
-# `...` where the message has only the name, as in "give sep=".
+# `...` where the message has only the name, as in "give sep=", or names a function: "icc.binary".
 Spell = Callable[[str, Any], str | None]
 
 _TEXT = r"""(?:'(?:[^'\\]|\\.){0,300}'|"(?:[^"\\]|\\.){0,300}")(?!\w)"""
@@ -15,7 +15,14 @@ _NUMBER = r"-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?"
 _LIST = rf"""[\[(](?:{_TEXT}|[^'"\[\]()])*+[\])]"""
 _ARGUMENT = rf"(?P<name>\w+)=(?P<value>{_TEXT}|{_LIST}|(?:{_NUMBER}|True|False|None)(?!\w))?"
 _CALL = rf"""[\w.]+\((?:{_TEXT}|[^'"()])*+\)"""
-_FUNCTION = r"icc\.(?P<function>oneway|crossed|nested)\b(?![(.]\S)"
+_FUNCTION = r"icc\.(?P<function>oneway|crossed|nested|binary|analyze)\b(?![(.]\S)"
+_ANALYSES = {
+    "oneway": "a one-way analysis",
+    "crossed": "a crossed analysis",
+    "nested": "a nested analysis",
+    "binary": "a yes-or-no analysis",
+    "analyze": "the analysis",
+}
 
 
 def respelt(message: str, spell: Spell, keep: Iterable[object] = (), *, between: str = ", ") -> str:
@@ -37,8 +44,8 @@ def respelt(message: str, spell: Spell, keep: Iterable[object] = (), *, between:
             words = spell(name, _value(match["value"]))
         elif match["function"]:
             opens = re.search(r"(?:^|[.?]\s|\n\s*-)\s*$", message[: match.start()])
-            kind = match["function"].replace("oneway", "one-way")
-            words = f"{'A' if opens else 'a'} {kind} analysis"
+            words = spell(f"icc.{match['function']}", ...) or _ANALYSES[match["function"]]
+            words = words[0].upper() + words[1:] if opens else words
         given = name if words and match["value"] else None
         if given and before not in (None, given) and gap.rstrip() == ",":
             gap = between

@@ -20,6 +20,7 @@ from icc_design.analysis.robustness import NORMAL_THEORY
 from icc_design.checks import quoted
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics.mean_squares import satterthwaite_df
 from icc_design.numerics.two_factor import Cells
 from icc_design.results import Summary
@@ -216,11 +217,19 @@ def blocks(
 
     notes = [*columns.notes, *parts.notes(signal + error)]
     if random != "treatment":
-        notes.append("Intervals for the means are approximate, on Satterthwaite's df.")
+        notes.append(
+            Note("approximate", "Intervals for the means are approximate, on Satterthwaite's df.")
+        )
     if random != "block":
-        notes.append("The table of means describes the treatments that happened to be drawn.")
+        notes.append(
+            Note("means", "The table of means describes the treatments that happened to be drawn.")
+        )
     if ms_error == 0:
-        notes.append("Treatments and blocks explain the values exactly, leaving no residual.")
+        notes.append(
+            Note(
+                "no error", "Treatments and blocks explain the values exactly, leaving no residual."
+            )
+        )
     exact = NORMAL_THEORY if two_valued(columns.values) else "exact"
     return BlockFit(
         random=random,

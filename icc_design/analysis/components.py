@@ -12,6 +12,7 @@ from icc_design.analysis.diagnostics import Layer, layer_of, repeats_layer, samp
 from icc_design.analysis.parameter import POSITIVE, Parameter, by_level, error_variance
 from icc_design.checks import quoted
 from icc_design.columns.selection import Columns
+from icc_design.notes import Note
 from icc_design.numerics.group_means import group_sums, rounding_squares
 from icc_design.numerics.two_factor import Cells, reml
 from icc_design.numerics.variance_ratios import FStatistic, MeanSquares, quotient
@@ -89,7 +90,7 @@ class Components:
         index = pd.Index(names, name="source")
         return pd.DataFrame(rows, index, ["df", "ss", "ms", "f", "pvalue", "expected_ms"])
 
-    def notes(self, names: Sequence[str] | None = None) -> list[str]:
+    def notes(self, names: Sequence[str] | None = None) -> list[Note]:
         """What to make of estimates at or below zero, among `names` or all."""
         notes = []
         for name, variance in self.variances.items():
@@ -97,11 +98,19 @@ class Components:
                 continue
             if variance < 0:
                 notes.append(
-                    f"The {name} variance is estimated as {shown(variance)}. A true variance "
-                    "cannot be negative: this happens by chance when it is small."
+                    Note(
+                        "negative",
+                        f"The {name} variance is estimated as {shown(variance)}. A true variance "
+                        "cannot be negative: this happens by chance when it is small.",
+                    )
                 )
             elif variance == 0 and not self.balanced:
-                notes.append(f"REML puts the {name} variance at 0, the least that it can be.")
+                notes.append(
+                    Note(
+                        "zero variance",
+                        f"REML puts the {name} variance at 0, the least that it can be.",
+                    )
+                )
         return notes
 
     def variance_parameters(self) -> dict[str, Parameter]:

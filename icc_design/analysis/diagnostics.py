@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from icc_design.notes import Note
 from icc_design.numerics import Floats, Whole
 from icc_design.numerics.group_means import GroupSums
 from icc_design.rounding import chance
 
 _MOST_CHECKED = 20_000
 _FEWEST_CHECKED = 8
+# The kinds of warning that doubt normality, and so call for the robust interval.
+NORMALITY = ("ties", "shape", "outlier")
 
 
 class Suspect(NamedTuple):
@@ -58,7 +61,7 @@ def two_valued(values: Floats) -> Any:
     return ((values == low) != (values == high)).all(-1)
 
 
-def doubts(values: Floats, layers: Sequence[Layer]) -> list[str]:
+def doubts(values: Floats, layers: Sequence[Layer]) -> list[Note]:
     """Every warning about the normal model, for these layers from the residuals up."""
     # A wild value disturbs every layer above its own, so it is named once.
     wild = next((layer for layer in layers if _is_wild(layer)), None)
@@ -74,9 +77,9 @@ def doubts(values: Floats, layers: Sequence[Layer]) -> list[str]:
     return found
 
 
-def foremost(warnings: Sequence[str]) -> Sequence[str]:
+def foremost(warnings: Sequence[Note]) -> Sequence[Note]:
     """Those on a wild value, which fails several checks and is the thing to look into, or all."""
-    return [text for text in warnings if "is an outlier" in text] or warnings
+    return [note for note in warnings if note.kind == "outlier"] or warnings
 
 
 def repeats_layer(
@@ -142,7 +145,7 @@ def sample(count: int) -> Any:
     return np.random.default_rng(0).integers(count, size=_MOST_CHECKED)
 
 
-def _tie_warnings(values: Floats) -> list[str]:
+def _tie_warnings(values: Floats) -> list[Note]:
     """Whether the values are too coarse to pass for normal."""
     distinct, counts = np.unique(values[sample(values.size)], return_counts=True)
     if counts.sum() < _FEWEST_CHECKED and distinct.size != 2:
@@ -156,12 +159,15 @@ def _tie_warnings(values: Floats) -> list[str]:
     else:
         return []
     return [
-        f"{cause}. The normal model fits such data poorly, so the interval and the p-value are "
-        "rough guides at best. The ICC can be low even when repeats nearly always agree."
+        Note(
+            "ties",
+            f"{cause}. The normal model fits such data poorly, so the interval and the p-value are "
+            "rough guides at best. The ICC can be low even when repeats nearly always agree.",
+        )
     ]
 
 
-def _shape_warnings(what: str, deviations: Floats, df: float) -> list[str]:
+def _shape_warnings(what: str, deviations: Floats, df: float) -> list[Note]:
     """Whether the deviations are skewed or long-tailed."""
     count = min(deviations.size, df)
     if count < _FEWEST_CHECKED or np.ptp(deviations) == 0:
@@ -178,8 +184,11 @@ def _shape_warnings(what: str, deviations: Floats, df: float) -> list[str]:
     if not faults:
         return []
     return [
-        f"Normality looks doubtful: the {what} are {' and '.join(faults)}. "
-        "Intervals that assume it may cover less often than they claim."
+        Note(
+            "shape",
+            f"Normality looks doubtful: the {what} are {' and '.join(faults)}. "
+            "Intervals that assume it may cover less often than they claim.",
+        )
     ]
 
 
@@ -191,7 +200,7 @@ def _is_wild(layer: Layer) -> bool:
     return layer.suspect.among * pvalue <= 0.002
 
 
-def _wild_warnings(layer: Layer | None) -> list[str]:
+def _wild_warnings(layer: Layer | None) -> list[Note]:
     if layer is None or layer.suspect is None:
         return []
     words, share, _ = layer.suspect
@@ -199,12 +208,15 @@ def _wild_warnings(layer: Layer | None) -> list[str]:
     if "residuals" not in layer.name:
         total = f"sum of squares of the {layer.name}"
     return [
-        f"Normality looks doubtful: {words} is an outlier, and leaving it out would remove "
-        f"{chance(min(share, 1))} of the {total}. Check it for a mistake."
+        Note(
+            "outlier",
+            f"Normality looks doubtful: {words} is an outlier, and leaving it out would remove "
+            f"{chance(min(share, 1))} of the {total}. Check it for a mistake.",
+        )
     ]
 
 
-def _spread_warnings(sets: Sets) -> list[str]:
+def _spread_warnings(sets: Sets) -> list[Note]:
     """Whether the sets of repeats share one variance."""
     what, squares, df, means = sets
     used = df > 0
@@ -219,14 +231,20 @@ def _spread_warnings(sets: Sets) -> list[str]:
         if abs(trend) > max(0.3, 3.3 * np.sqrt(2 / df.sum())):
             hint = " A logarithm or a square root of the values may help." if trend > 0 else ""
             return [
-                f"Equal spread looks doubtful: {what} with higher means vary "
-                f"{'more' if trend > 0 else 'less'}.{hint}"
+                Note(
+                    "spread",
+                    f"Equal spread looks doubtful: {what} with higher means vary "
+                    f"{'more' if trend > 0 else 'less'}.{hint}",
+                )
             ]
     # Each term of the dispersion has mean 1 and variance 2 + 12/df when the variances are equal.
     surplus = df @ excess**2 / 2 - (df.size - 1)
     if surplus > max(df.sum() / 8, 4 * np.sqrt((2 + 12 / df).sum())):
         return [
-            f"Equal spread looks doubtful: some {what} vary much more than others, "
-            "so one ICC may not describe them all."
+            Note(
+                "spread",
+                f"Equal spread looks doubtful: some {what} vary much more than others, "
+                "so one ICC may not describe them all.",
+            )
         ]
     return []

@@ -16,11 +16,12 @@ from icc_design import checks
 from icc_design.analysis import diagnostics, robustness
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.forms import standard_name
-from icc_design.analysis.parameter import Parameter, Request
+from icc_design.analysis.parameter import CUTS, Parameter, Request, cut_note
 from icc_design.analysis.reliability import averaged_size, grade
 from icc_design.columns.selection import Columns, listed
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.notes import Note, of_kind
 from icc_design.results import Interval, Result
 from icc_design.rounding import percent, rounded, span
 
@@ -65,7 +66,7 @@ class Fit(Result):
     estimator : str
         How the variances were estimated.
     warnings : tuple of str
-        What may make the answer wrong.
+        What may make the answer wrong. Each has a `kind`, such as "outlier", and so has each note.
     notes : tuple of str
         The warnings, and then whatever was dropped, cut or approximated.
     """
@@ -137,7 +138,7 @@ class Fit(Result):
             text += robustness.IN_A_PAPER
         return text
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self) -> list[Note]:
         """Notes that can be made only once the intervals are known."""
         return []
 
@@ -220,20 +221,21 @@ class Fit(Result):
         return self._columns.reading if self._columns else None
 
     @cached_property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Note, ...]:
         """Those of the warnings that doubt normality or equal spread."""
         if self._columns is None:
             return ()
         found = list(self._doubts)
         if self._two_valued:
-            found[0] = f"{found[0]} {self._for_two_values}".strip()
+            found[0] = found[0].worded(f"{found[0]} {self._for_two_values}".strip())
         elif self._robust_limits:
             last = found.index(diagnostics.foremost(self._normality_doubts)[-1])
-            found[last] += f" With method='robust', {self._robust_words('is')}."
+            robust = f"With method='robust', {self._robust_words('is')}."
+            found[last] = found[last].worded(f"{found[last]} {robust}")
         return tuple(found)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         """What may make the answer wrong."""
         return (*(self._columns.warnings if self._columns else ()), *self.model_warnings)
 
@@ -243,8 +245,11 @@ class Fit(Result):
         notes = [*self.warnings, *self._notes, *self._interval_notes(), *self._remarks()]
         if apart := [name for name in self._printed if self._is_apart(name)]:
             notes.append(
-                f"The estimate lies outside the interval for {', '.join(apart)}, "
-                f"{self._why_apart()}"
+                Note(
+                    "apart",
+                    f"The estimate lies outside the interval for {', '.join(apart)}, "
+                    f"{self._why_apart()}",
+                )
             )
         return tuple(dict.fromkeys(notes))
 
@@ -429,12 +434,12 @@ class Fit(Result):
         return self._columns is not None and bool(diagnostics.two_valued(self._columns.values))
 
     @cached_property
-    def _doubts(self) -> tuple[str, ...]:
+    def _doubts(self) -> tuple[Note, ...]:
         return tuple(diagnostics.doubts(self._columns.values, self.layers)) if self._columns else ()
 
     @property
-    def _normality_doubts(self) -> list[str]:
-        return [text for text in self._doubts if not text.startswith("Equal spread")]
+    def _normality_doubts(self) -> list[Note]:
+        return [note for note in self._doubts if note.kind in diagnostics.NORMALITY]
 
     @property
     def _is_robust(self) -> bool:
@@ -478,13 +483,20 @@ class Fit(Result):
         index = pd.Index(names, name="parameter")
         return pd.DataFrame(rows, index, ["estimate", "low", "high", "method", "exact"])
 
-    def _interval_notes(self) -> list[str]:
-        """The printed intervals' notes. One that differs only in its parameter is given once."""
-        names = defaultdict(list)
+    def _interval_notes(self) -> list[Note]:
+        """The printed intervals' notes. Limits that were cut in the same way share one."""
+        notes: dict[object, Note] = {}
+        cut = defaultdict(list)
         for name in self._printed:
-            for note in self._default(name).notes:
-                names[note.replace(f" for {name}", " for {}", 1)].append(name)
-        return [note.replace("{}", ", ".join(names[note]), 1) for note in names]
+            bounds = self._parameters[name].bounds
+            for note in of_kind("method", self._default(name).notes):
+                if note.kind not in CUTS:
+                    notes[note] = note
+                    continue
+                key = note.kind, bounds[note.kind == "upper cut"]
+                cut[key].append(name)
+                notes[key] = cut_note(note.kind, cut[key], bounds)
+        return list(notes.values())
 
     def _is_apart(self, name: str) -> bool:
         """Whether an estimate lies outside its interval for another reason than a cut."""

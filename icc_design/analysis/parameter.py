@@ -1,16 +1,24 @@
 """One thing that a fit estimates, with the ways to give it an interval."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from icc_design import checks
+from icc_design.notes import Note, of_kind
 from icc_design.numerics.mean_squares import chi_squared_limits
 from icc_design.numerics.variance_ratios import ApproximateRatio, Ratio
 from icc_design.results import Interval
 
 UNBOUNDED, POSITIVE, SHARE = (-math.inf, math.inf), (0.0, math.inf), (0.0, 1.0)
+CUTS = {
+    "empty interval": "The interval is empty, and is shown as {least:g} to {least:g}, for {names}. "
+    "The data vary less at that level than chance alone would make them. Check the model.",
+    "lower cut": "The lower limit was cut at {least:g} for {names}: these data do not rule out "
+    "a true value of {least:g}.",
+    "upper cut": "The upper limit was cut at {most:g} for {names}.",
+}
 
 
 class Request(NamedTuple):
@@ -74,27 +82,19 @@ class Parameter:
             method=method if request.split == 1 else f"{method}, split {request.split}",
             level=request.level,
             exact=exact,
-            notes=notes,
+            notes=tuple(of_kind("method", notes)),
             quantity=self.quantity,
             average_of=self.average_of,
         )
 
-    def _cut_notes(self, low: float, high: float) -> list[str]:
-        name, (least, most) = self.name, self.bounds
-        notes = []
-        if high <= least > -math.inf:
-            notes.append(
-                f"The interval is empty, and is shown as {least:g} to {least:g}, for {name}. The "
-                "data vary less at that level than chance alone would make them. Check the model."
-            )
-        elif low <= least > -math.inf:
-            notes.append(
-                f"The lower limit was cut at {least:g} for {name}: these data do not rule out "
-                f"a true value of {least:g}."
-            )
+    def _cut_notes(self, low: float, high: float) -> list[Note]:
+        least, most = self.bounds
+        kinds = []
+        if least > -math.inf and low <= least:
+            kinds.append("empty interval" if high <= least else "lower cut")
         if high > most:
-            notes.append(f"The upper limit was cut at {most:g} for {name}.")
-        return notes
+            kinds.append("upper cut")
+        return [cut_note(kind, [self.name], self.bounds) for kind in kinds]
 
     def mapped(self, name: str, function: Callable[[float], float], **changes: Any) -> "Parameter":
         """Another parameter, which is a rising or falling `function` of this one."""
@@ -124,6 +124,11 @@ class Parameter:
         """The same parameter with another default method."""
         checks.choice(f"method for {self.name!r}", method, self.methods)
         return replace(self, methods={method: self.methods[method], **self.methods})
+
+
+def cut_note(kind: str, names: Sequence[str], bounds: tuple[float, float]) -> Note:
+    """The note on a limit that was cut in the same way for each of these parameters."""
+    return Note(kind, CUTS[kind].format(names=", ".join(names), least=bounds[0], most=bounds[1]))
 
 
 def icc_of(theta: Any, size: float = 1.0) -> float:

@@ -3,13 +3,15 @@
 from typing import Any
 
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics.robust import FEWEST_GROUPS
 
 # What the exact method is called for data that cannot be normal.
 NORMAL_THEORY = "normal-theory"
-CAVEAT = (
+CAVEAT = Note(
+    "robust",
     "The robust interval allows for skewed or heavy-tailed effects and errors. It can still cover "
-    "too seldom with fewer than ten groups, or with extreme skewness."
+    "too seldom with fewer than ten groups, or with extreme skewness.",
 )
 IN_A_PAPER = (
     "The robust method shrinks the degrees of freedom for the observed skewness and kurtosis."

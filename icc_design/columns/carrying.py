@@ -11,10 +11,11 @@ from icc_design.checks import quoted
 from icc_design.columns.factors import Factor
 from icc_design.columns.origin import Origin
 from icc_design.errors import InputError
+from icc_design.notes import Account, Note
 
 
 def filled_down(
-    factor: Factor, index: pd.Index, values: NDArray[np.float64], origin: Origin, notes: list[str]
+    factor: Factor, index: pd.Index, values: NDArray[np.float64], origin: Origin, account: Account
 ) -> Factor:
     """Carry down the labels of a column that reaches an analysis with its gaps."""
     orphans = (factor.codes < 0) & ~np.isnan(values) if factor.codes.min() < 0 else None
@@ -48,15 +49,21 @@ def filled_down(
     typed = factor.codes[order] >= 0
     filled = np.empty_like(codes)
     filled[order] = factor.codes[order][typed][np.cumsum(typed) - 1]
-    notes.append(
-        f"{carried_note(factor.name, int(orphans.sum()))} If you have removed or sorted rows, "
-        "fill the labels down before that instead."
+    account.notes.append(
+        Note(
+            "filled down",
+            f"{carried_note(factor.name, int(orphans.sum()))} If you have removed or sorted rows, "
+            "fill the labels down before that instead.",
+        )
     )
     if doubt:
-        origin.warnings.append(
-            f"Each label in {name} stands only on the first row of its group. {doubt}. If that "
-            "is wrong, rows have joined the wrong group. To be safe, fill the labels down before "
-            f"you remove or sort any row: {cure}."
+        account.warnings.append(
+            Note(
+                "filled down",
+                f"Each label in {name} stands only on the first row of its group. {doubt}. If that "
+                "is wrong, rows have joined the wrong group. To be safe, fill the labels down "
+                f"before you remove or sort any row: {cure}.",
+            )
         )
     return Factor(factor.name, filled, factor.levels)
 

@@ -10,6 +10,7 @@ from scipy import special
 from icc_design.checks import quoted
 from icc_design.columns.factors import Factor
 from icc_design.columns.selection import Columns, listed
+from icc_design.notes import Note
 from icc_design.numerics import Floats, Whole
 from icc_design.rounding import shown
 
@@ -17,7 +18,7 @@ _MOST_ROWS, _MOST_RATERS, _MOST_OTHERS = 200_000, 50, 30
 _MOST_LABELS = 1_000
 
 
-def contradictions(data: pd.DataFrame, columns: Columns) -> list[str]:
+def contradictions(data: pd.DataFrame, columns: Columns) -> list[Note]:
     """A warning for each sign that `columns`, taken from `data`, were given the wrong roles."""
     found = missing_codes(columns.values, columns.names["value"]) + _copied(columns)
     for factor in list(columns.factors.values())[:1]:
@@ -31,7 +32,7 @@ def contradictions(data: pd.DataFrame, columns: Columns) -> list[str]:
     return found
 
 
-def missing_codes(values: Floats, name: object) -> list[str]:
+def missing_codes(values: Floats, name: object) -> list[Note]:
     """A warning if a number such as -999 lies far beyond all the others."""
     for code in (np.fmin.reduce(values), np.fmax.reduce(values)):
         if not re.fullmatch(r"-?9{2,}|-9|-?8{3,}", f"{code:.15g}"):
@@ -39,14 +40,17 @@ def missing_codes(values: Floats, name: object) -> list[str]:
         rest = np.unique(values[(values != code) & ~np.isnan(values)])
         if rest.size > 1 and abs(rest - code).min() > 2 * np.ptp(rest):
             return [
-                f"{code:.0f} lies far from the other values of {quoted(name)}, and looks like a "
-                "code for a missing one. If it is, empty those cells, or read the file with "
-                f"missing={code:.0f}."
+                Note(
+                    "missing code",
+                    f"{code:.0f} lies far from the other values of {quoted(name)}, and looks like "
+                    "a code for a missing one. If it is, empty those cells, or read the file with "
+                    f"missing={code:.0f}.",
+                )
             ]
     return []
 
 
-def not_subjects(values: Floats, subject: Factor) -> list[str]:
+def not_subjects(values: Floats, subject: Factor) -> list[Note]:
     """A warning for rows such as "USL" or "Out of", among subjects that are numbered."""
     if subject.levels.dtype.kind != "O" or not 6 <= len(subject.levels) <= _MOST_LABELS:
         return []
@@ -58,9 +62,12 @@ def not_subjects(values: Floats, subject: Factor) -> list[str]:
     if not odd.any():
         return []
     return [
-        f"Unlike the other labels in {quoted(subject.name)}, {listed(subject.levels[odd])} has no "
-        "number, and its values lie beyond theirs. If it is a limit, a target or a summary, remove "
-        "it: it was analysed like any other, and inflates the ICC."
+        Note(
+            "odd label",
+            f"Unlike the other labels in {quoted(subject.name)}, {listed(subject.levels[odd])} has "
+            "no number, and its values lie beyond theirs. If it is a limit, a target or a summary, "
+            "remove it: it was analysed like any other, and inflates the ICC.",
+        )
     ]
 
 
@@ -73,16 +80,17 @@ def copies(data: pd.DataFrame) -> int:
     return math.gcd(*counts.unique()) if counts.size >= 4 else 1
 
 
-def copied_warning(times: int) -> str:
+def copied_warning(times: int) -> Note:
     often = "twice" if times == 2 else f"{times} times"
-    return (
+    return Note(
+        "copies",
         f"Every row occurs {often}, with the same labels and the same value. If the table was "
         "pasted or exported more than once, remove the copies: they inflate the ICC and shorten "
-        "its interval."
+        "its interval.",
     )
 
 
-def _copied(columns: Columns) -> list[str]:
+def _copied(columns: Columns) -> list[Note]:
     values, factors = columns.values, list(columns.factors.values())
     if (
         not factors
@@ -150,7 +158,7 @@ def unrelated(table: Floats, *, unlike: bool = False) -> np.ndarray:
     return found
 
 
-def _odd_raters(values: Floats, subject: Factor, rater: Factor) -> list[str]:
+def _odd_raters(values: Floats, subject: Factor, rater: Factor) -> list[Note]:
     if len(rater.levels) > _MOST_RATERS:
         return []
     count = np.bincount(rater.codes)
@@ -165,22 +173,28 @@ def _odd_raters(values: Floats, subject: Factor, rater: Factor) -> list[str]:
             for i in (one, other)
         )
         return [
-            f"{first} seems to be on another scale than {second}. Check its unit, and that both "
-            "measure the same thing. It was kept in the analysis."
+            Note(
+                "scale",
+                f"{first} seems to be on another scale than {second}. Check its unit, and that "
+                "both measure the same thing. It was kept in the analysis.",
+            )
         ]
     if not 3 <= count.size <= 12 or len(subject.levels) * count.size > _MOST_ROWS:
         return []
     table = np.full((len(subject.levels), count.size), np.nan)
     table[subject.codes, rater.codes] = values
     return [
-        f"{quoted(rater.levels[i])} hardly follows the other raters, who agree well. It was kept, "
-        "since a poor rater is a finding, but check that it is a rater and that its rows are in "
-        "order."
+        Note(
+            "odd rater",
+            f"{quoted(rater.levels[i])} hardly follows the other raters, who agree well. It was "
+            "kept, since a poor rater is a finding, but check that it is a rater and that its rows "
+            "are in order.",
+        )
         for i in np.flatnonzero(unrelated(table))
     ]
 
 
-def swapped(values: Floats, subject: Factor, rater: Factor, *, times: float = 10) -> list[str]:
+def swapped(values: Floats, subject: Factor, rater: Factor, *, times: float = 10) -> list[Note]:
     """A warning if the raters outnumber the subjects, and their means vary `times` as much."""
     subjects, raters = len(subject.levels), len(rater.levels)
     if raters <= subjects:
@@ -192,9 +206,12 @@ def swapped(values: Floats, subject: Factor, rater: Factor, *, times: float = 10
     if by_rater <= times * by_subject:
         return []
     return [
-        f"Subjects and raters look swapped: the {raters:,} raters ({listed(rater.levels, 3)}) "
-        f"differ more than the {subjects:,} subjects ({listed(subject.levels, 3)}). If they are, "
-        "exchange the two roles; for a wide table, give columns_are='subjects'."
+        Note(
+            "swapped",
+            f"Subjects and raters look swapped: the {raters:,} raters ({listed(rater.levels, 3)}) "
+            f"differ more than the {subjects:,} subjects ({listed(subject.levels, 3)}). If they "
+            "are, exchange the two roles; for a wide table, give columns_are='subjects'.",
+        )
     ]
 
 
@@ -222,7 +239,7 @@ def repeats_match(values: Floats, subject: Whole, rater: Whole, unit: Whole) -> 
 
 def _false_repeats(
     data: pd.DataFrame, columns: Columns, subject: Factor, rater: Factor
-) -> list[str]:
+) -> list[Note]:
     if columns.values.size > _MOST_ROWS:
         return []
     cell = subject.codes * len(rater.levels) + rater.codes
@@ -240,9 +257,12 @@ def _false_repeats(
         labels = pd.factorize(data[name].iloc[columns.rows].astype(str))[0] + 1
         if repeats_match(*codes, labels):
             return [
-                f"{warning} {quoted(name)} tells them apart. If it names them, make it part of "
-                f"the subject: icc.analyze with group={[subject.name, name]!r}."
+                Note(
+                    "false repeats",
+                    f"{warning} {quoted(name)} tells them apart. If it names them, make it part of "
+                    f"the subject, as icc.analyze does with group={[subject.name, name]!r}.",
+                )
             ]
     if repeats_match(*codes, pd.Series(cell).groupby(cell).cumcount().to_numpy()):
-        return [f"{warning} If they are, give each a label of its own."]
+        return [Note("false repeats", f"{warning} If they are, give each a label of its own.")]
     return []

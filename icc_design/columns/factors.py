@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from icc_design.checks import quoted
 from icc_design.columns import cells
 from icc_design.errors import InputError
+from icc_design.notes import Note
 
 _COUNTER = re.compile(r"index|unnamed: \d+|row|id|no\.?|nr\.?|#|obs|x|\.\.\.1")
 _TOTAL = re.compile(r"\b(?:(?:sub)?total|mean|average)\b")
@@ -46,23 +47,29 @@ def is_counter(column: pd.Series) -> bool:
     )
 
 
-def label_notes(factor: Factor, *, ask: bool) -> list[str]:
+def label_notes(factor: Factor, *, ask: bool) -> list[Note]:
     """Notes on labels that may not be the groups they seem. With `ask`, a clash is an error."""
     if factor.levels.dtype.kind != "O":
         return []
     levels = factor.levels.tolist()
     keys = [cells.folded(level) for level in levels]
     notes = [
-        f"The label {quoted(levels[keys.index(key)])} in {quoted(factor.name)} is taken as a real "
-        "label. If it marks a missing one, empty those cells."
+        Note(
+            "missing label",
+            f"The label {quoted(levels[keys.index(key)])} in {quoted(factor.name)} is taken as a "
+            "real label. If it marks a missing one, empty those cells.",
+        )
         for key in sorted(cells.MISSING.intersection(keys))
     ]
     # Joined, so that one search clears the usual case of many labels and no such word.
     if _TOTAL.search("\n".join(keys)):
         label = next(level for level, key in zip(levels, keys, strict=True) if _TOTAL.search(key))
         notes.append(
-            f"The label {quoted(label)} in {quoted(factor.name)} is taken as a real label. "
-            "If its rows summarise others, remove them."
+            Note(
+                "summary",
+                f"The label {quoted(label)} in {quoted(factor.name)} is taken as a real label. "
+                "If its rows summarise others, remove them.",
+            )
         )
     if len(set(keys)) == len(keys):
         return notes
@@ -77,4 +84,4 @@ def label_notes(factor: Factor, *, ask: bool) -> list[str]:
             f"{clash}, which differ only in letter case. Read the file with case='merge' if "
             "they are the same, or with case='keep' if they are different."
         )
-    return [*notes, f"{clash}, which look alike but are kept apart."]
+    return [*notes, Note("similar labels", f"{clash}, which look alike but are kept apart.")]

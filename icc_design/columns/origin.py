@@ -8,12 +8,16 @@ replaced, so each column that has a note has a fingerprint too, by which to know
 import base64
 import copy
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from icc_design.notes import Account, Note, of_kind
 
 _KEY = "icc_design"
 _MOST_HASHES = 20_000
@@ -46,15 +50,18 @@ class Origin:
     aliases: dict[str, str] = field(default_factory=dict)
     # The name of the file.
     source: str | None = None
-    # For a table that was rearranged: a sentence on which study it was taken to hold.
-    reading: str | None = None
-    # Signs, seen before it was rearranged, that it holds something else.
-    warnings: list[str] = field(default_factory=list)
+    # `from_wide` can hand over nothing but its table. So this holds what it said of the labels
+    # that it made, each as the arguments of a `Note`.
+    of_labels: list[list[Any]] = field(default_factory=list)
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Origin":
         """What was noted of this table, less what was noted of columns since replaced."""
-        origin = cls(**copy.deepcopy(data.attrs.get(_KEY, {})))  # The table's own stays whole.
+        stored = copy.deepcopy(data.attrs.get(_KEY, {}))  # The table's own stays whole.
+        # A table saved by version 0.2.0 has these two, with nothing to show whether they hold.
+        earlier = [stored.pop("reading", None), *stored.pop("warnings", ())]
+        origin = cls(**stored)
+        origin.notes += filter(None, earlier)
         for name, column in without_attrs(data).items() if origin.fingerprints else ():
             if name not in origin.fingerprints:
                 continue
@@ -75,10 +82,23 @@ class Origin:
         data.attrs = {_KEY: dataclasses.asdict(self)}
         return data
 
-    def notes_on(self, name: object, *, as_labels: bool) -> list[str]:
+    def notes_on(self, name: object, *, as_labels: bool) -> list[Note]:
         """What a fit should say of a column, given the way in which it uses it."""
-        records = (self.carried, self.label_notes if as_labels else self.value_notes)
-        return [record[str(name)] for record in records if str(name) in record]
+        records = {"filled down": self.carried}
+        records |= {"labels": self.label_notes} if as_labels else {"values": self.value_notes}
+        key = str(name)
+        return [Note(kind, record[key]) for kind, record in records.items() if key in record]
+
+    def account(self) -> Account:
+        """An account that starts with what was skipped or assumed when the file was read."""
+        return Account(notes=of_kind("file", self.notes))
+
+    def said_of(self, labels: Iterable[pd.Index]) -> list[Note]:
+        """What `from_wide` said, less whatever names a label that is no longer among these."""
+        if not self.of_labels:
+            return []
+        present = {str(label) for levels in labels for label in levels}
+        return [note for note in starmap(Note, self.of_labels) if present.issuperset(note.about)]
 
     def _records(self) -> list[dict[str, Any]]:
         """Those that need a fingerprint. A stray is looked for in its column before it is named."""

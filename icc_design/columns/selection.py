@@ -18,6 +18,7 @@ from icc_design.columns.carrying import filled_down
 from icc_design.columns.factors import Factor, label_notes
 from icc_design.columns.origin import Origin
 from icc_design.errors import InputError
+from icc_design.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,11 @@ class Columns:
     factors: dict[str, Factor]  # By role, such as "group".
     covariates: dict[str, Factor | NDArray[np.float64]]  # By column name.
     names: dict[str, str]  # The column that plays each role, "value" included.
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _kept: NDArray[np.bool_] | None
     source: str | None = None  # As in `Origin`.
     reading: str | None = None
-    warnings: tuple[str, ...] = ()  # Where the data contradict the roles that they were given.
+    warnings: tuple[Note, ...] = ()  # Where the data contradict the roles that they were given.
 
     @property
     def rows(self) -> NDArray[np.intp]:
@@ -64,14 +65,15 @@ def select(
         if used.count(name) > 1:
             raise InputError(f"Column {quoted(name)} is named twice. Each role needs its own.")
     values = measurements(data[roles["value"]], origin)
-    notes = list(origin.notes)
+    account = origin.account()
+    notes = account.notes
     for name in used:
         notes += origin.notes_on(name, as_labels=name in used[1 : len(roles)])
 
     factors = {}
     for role in labels:
         factor = as_factor(data[roles[role]], origin)
-        factors[role] = filled_down(factor, data.index, values, origin, notes)
+        factors[role] = filled_down(factor, data.index, values, origin, account)
     adjusters = {str(name): _covariate(data[name], origin, notes) for name in extras}
 
     parts = {str(roles["value"]): values, **{f.name: f for f in factors.values()}, **adjusters}
@@ -86,8 +88,12 @@ def select(
     values = values.view()
     values.flags.writeable = False
     names = {role: str(name) for role, name in roles.items()}
-    about = origin.source, origin.reading, tuple(origin.warnings)
-    return Columns(values, factors, adjusters, names, tuple(notes), kept, *about)
+    said = origin.said_of(factor.levels for factor in factors.values())
+    reading = next((str(note) for note in said if note.kind == "reading"), None)
+    warnings = (*(note for note in said if note.kind != "reading"), *account.warnings)
+    return Columns(
+        values, factors, adjusters, names, tuple(notes), kept, origin.source, reading, warnings
+    )
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -302,21 +308,30 @@ def as_factor(column: pd.Series, origin: Origin) -> Factor:
     return factor
 
 
-def _covariate(column: pd.Series, origin: Origin, notes: list[str]) -> Factor | NDArray[np.float64]:
+def _covariate(
+    column: pd.Series, origin: Origin, notes: list[Note]
+) -> Factor | NDArray[np.float64]:
     if column.dtype == object:
         column = column.infer_objects()
     named = value_labels(column, origin)
     if named and len(named) == column.nunique():
         notes.append(
-            f"Every code of the covariate {quoted(column.name)} has a label, so each is taken as a "
-            "category. To adjust for a trend instead, copy the codes to a column of another name."
+            Note(
+                "covariate",
+                f"Every code of the covariate {quoted(column.name)} has a label, so each is taken "
+                "as a category. To adjust for a trend instead, copy the codes to a column of "
+                "another name.",
+            )
         )
         return as_factor(column, origin)
     if column.dtype.kind in "iuf":
         if named:
             notes.append(
-                f"Only some codes of the covariate {quoted(column.name)} have labels, so it is "
-                f"taken as a number. For categories, give labels=[{quoted(column.name)}]."
+                Note(
+                    "covariate",
+                    f"Only some codes of the covariate {quoted(column.name)} have labels, so it is "
+                    f"taken as a number. For categories, give labels=[{quoted(column.name)}].",
+                )
             )
         return _numbers(column, origin)
     factor = as_factor(column, origin)
@@ -324,9 +339,12 @@ def _covariate(column: pd.Series, origin: Origin, notes: list[str]) -> Factor | 
         return factor
     if _are_times(factor.levels):
         notes.append(
-            f"The covariate {quoted(factor.name)} holds dates or times, and each of its "
-            f"{len(factor.levels):,} values is taken as a category of its own. To adjust for a "
-            "trend instead, give a number, such as the days since the start."
+            Note(
+                "covariate",
+                f"The covariate {quoted(factor.name)} holds dates or times, and each of its "
+                f"{len(factor.levels):,} values is taken as a category of its own. To adjust for a "
+                "trend instead, give a number, such as the days since the start.",
+            )
         )
     elif factor.levels.dtype.kind == "O":
         # Numbers with a stray "<70" among them must not pass for so many categories.
@@ -356,7 +374,7 @@ def _are_times(levels: pd.Index) -> bool:
 
 
 def _complete_rows(
-    parts: Mapping[str, Any], index: pd.Index, notes: list[str]
+    parts: Mapping[str, Any], index: pd.Index, notes: list[Note]
 ) -> NDArray[np.bool_] | None:
     """Which rows have every part; None if all do. Says what is left out in `notes`."""
     gaps = {
@@ -370,13 +388,17 @@ def _complete_rows(
     if count == len(index):
         raise InputError(f"No row can be used: in every one, {where} is missing.")
     verb = "was" if count == 1 else "were"
-    notes.append(f"{count:,} of {len(index):,} rows {verb} left out because {where} is missing.")
+    left_out = f"{count:,} of {len(index):,} rows {verb} left out because {where} is missing."
+    notes.append(Note("missing rows", left_out))
     measured = ~np.isnan(next(iter(parts.values())))
     for name, gap in gaps.items():
         if isinstance(parts[name], Factor) and (gap & measured).any():
             notes.append(
-                f"Some measurements have no {quoted(name)}. If a label was typed only on the "
-                "first row of its group, fill it down to use those rows."
+                Note(
+                    "unlabelled",
+                    f"Some measurements have no {quoted(name)}. If a label was typed only on the "
+                    "first row of its group, fill it down to use those rows.",
+                )
             )
     return ~lost
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.notes import of_kind
 from icc_design.numerics.pivot import icc_from_ratio
 from icc_design.planning.costs import Costs, amount, span
 from icc_design.planning.layout import Layout, TwoLevelLayout
@@ -343,7 +344,7 @@ def _worded(
         missed = "width" if target.margin is None else "margin"
         warning = f"A study of this size misses the {missed} {chance(1 - reached['assurance'])}"
         notes = [
-            f"{warning} of the time. To be surer of it, plan with an assurance such as 0.8.",
+            f"{warning} of the time. To be surer of it, plan with assurance=0.8.",
             *notes,
         ]
     if layout.costs != Costs():
@@ -371,7 +372,7 @@ def _worded(
         assurance=reached.get("assurance"),
         power=reached.get("power"),
         comparisons=layout.comparisons(target, best.distinct_sizes[0]) if searched else None,
-        notes=(*caveats, *notes, *layout.notes(target, best, searched)),
+        notes=(*of_kind("caveat", caveats), *notes, *layout.notes(target, best, searched)),
     )
 
 

@@ -139,8 +139,8 @@ class Trial(TwoLevelLayout):
             )
         if target.prior.known:
             notes.append(
-                "An ICC from a pilot is seldom known well. To allow for that, give rho a range or "
-                "the pilot's interval; criterion='minimax' plans for its upper end."
+                "An ICC from a pilot is seldom known well. To allow for that, plan for a range of "
+                "ICCs or the pilot's interval; criterion='minimax' plans for its upper end."
             )
         elif target.criterion == "minimax" and target.prior.distribution is not None:
             notes.append("The worst case uses only the prior's range, not its shape.")

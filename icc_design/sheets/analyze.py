@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from icc_design.analysis.accounted import with_account
 from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.crossed.estimation import crossed
 from icc_design.analysis.diagnostics import two_valued
@@ -15,12 +16,14 @@ from icc_design.analysis.oneway.estimation import oneway
 from icc_design.analysis.oneway.methods import METHODS
 from icc_design.analysis.outcomes.estimation import by_outcome
 from icc_design.checks import quoted
-from icc_design.columns.contradictions import missing_codes, not_subjects
+from icc_design.columns.contradictions import missing_codes, not_subjects, swapped
 from icc_design.columns.factors import Factor
 from icc_design.columns.origin import Origin, without_attrs
-from icc_design.columns.selection import as_frame, measurements
+from icc_design.columns.selection import as_frame, measurements, select
 from icc_design.errors import InputError
+from icc_design.notes import Account, Note
 from icc_design.sheets.files.reader import read_table
+from icc_design.sheets.study.names import Role, role_of, series_of
 from icc_design.sheets.study.options import Question, Reading, Study
 from icc_design.sheets.study.recognise import recognise
 from icc_design.sheets.study.reshape import Long, lengthened
@@ -147,25 +150,29 @@ class Job(NamedTuple):
     analysis: Callable[..., Any]
     data: pd.DataFrame
     arguments: dict[str, Any]
+    account: Account
 
     def run(self) -> Any:
-        return self.analysis(self.data, **self.arguments)
+        return with_account(self.analysis(self.data, **self.arguments), self.account)
 
 
 def job_for(data: pd.DataFrame, **options: Any) -> Job:
     """All of `analyze` between reading the file and running the analysis."""
     settings = {name: options.pop(name, None) for name in ("level", "method", *_FOR_RATERS)}
     settings = {name: setting for name, setting in settings.items() if setting is not None}
-    data, stated = without_summaries(data), Study.stated(data, **options)
+    account = Origin.of(data).account()
+    data, stated = without_summaries(data, account), Study.stated(data, **options)
+    of_rows = list(account.warnings)
     study = recognise(data, stated)
     if study.no_id and not data.index.is_unique:
         data = data.reset_index(drop=True)
-    long = lengthened(data, study)
+    long = lengthened(data, study, account)
     if stated == Study():
-        _ask_about_values(Origin.of(data).warnings, long, study)
+        _ask_about_values(of_rows, long, study)
+    account.warnings += _swapped_by_name(long)
     analysis, roles = _analysis(long, settings.get("method"))
-    _check_settings(long, analysis, settings)
-    return Job(study, analysis, long.data, roles | settings)
+    _check_settings(long.study, analysis, settings, account.reading)
+    return Job(study, analysis, long.data, roles | settings, account)
 
 
 def _table(source: Any, reading: Mapping[str, Any]) -> pd.DataFrame:
@@ -198,7 +205,7 @@ def _analysis(long: Long, method: str | None) -> tuple[Callable[..., Any], dict[
     return oneway, roles | {"covariates": study.covariates}
 
 
-def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
+def _ask_about_values(of_rows: list[Note], long: Long, study: Study) -> None:
     """Ask about a likely summary, limit or code such as -999. With options, the fit warns."""
     doubts, data = list(of_rows), without_attrs(long.data)
     for name in () if study.events else long.study.measured:
@@ -219,15 +226,31 @@ def _ask_about_values(of_rows: list[str], long: Long, study: Study) -> None:
         )
 
 
+def _swapped_by_name(long: Long) -> list[Note]:
+    """Subjects that are named like raters need less evidence of a swap than a fit asks for."""
+    study = long.study
+    if study.rater is None or study.value is None:
+        return []
+    (subject,) = study.group
+    labels = long.data[subject].dropna().unique()[:20].tolist()
+    by_name = role_of(subject) in (Role.RATER, Role.OCCASION, Role.TRIAL)
+    if not (by_name or series_of(labels) in (Role.RATER, Role.OCCASION)):
+        return []
+    roles = {"subject": subject, "rater": study.rater}
+    found = select(long.data, value=study.value, labels=roles)
+    return swapped(found.values, found.factors["subject"], found.factors["rater"], times=1)
+
+
 def _is_two_valued(long: Long) -> bool:
     values = measurements(long.data[long.study.value], Origin.of(long.data))
     values = values[~np.isnan(values)]
     return values.size >= _FEWEST_BINARY and bool(two_valued(values))
 
 
-def _check_settings(long: Long, analysis: Callable[..., Any], settings: Mapping[str, Any]) -> None:
+def _check_settings(
+    study: Study, analysis: Callable[..., Any], settings: Mapping[str, Any], reading: str | None
+) -> None:
     """Refuse an option that the study has no use for, rather than ignore it."""
-    study, reading = long.study, Origin.of(long.data).reading
     if study.covariates and study.rater is not None:
         raise InputError(
             "An analysis with raters takes no covariates. For the raters' consistency adjusted for "

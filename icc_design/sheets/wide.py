@@ -8,9 +8,10 @@ import pandas as pd
 
 from icc_design.columns.origin import Origin
 from icc_design.columns.selection import as_frame, find
+from icc_design.notes import Note
 from icc_design.sheets.study.options import Question, Reading, Study
 from icc_design.sheets.study.recognise import recognise
-from icc_design.sheets.study.reshape import lengthened
+from icc_design.sheets.study.reshape import lengthened, reading_of
 from icc_design.sheets.study.summaries import without_summaries
 
 
@@ -20,7 +21,7 @@ def from_wide(
     """Turn a table with a column for each rater into the columns subject, rater and value.
 
     The columns are recognised as `analyze` recognises them, and a fit of the result opens with
-    how they were read.
+    how they were read. What is said of a rater lapses if you remove that rater.
 
     Parameters
     ----------
@@ -50,7 +51,9 @@ def from_wide(
     1       b   Ann    2.0
     2       a    Bo    5.0
     """
-    data = without_summaries(as_frame(data))
+    data = as_frame(data)
+    account = Origin.of(data).account()
+    data = without_summaries(data, account)
     group = [] if subject is None else [find(data, "subject", subject)]
     stated = Study.stated(data, wide=True, group=group, raters=raters)
     study = recognise(data, stated) if group else _without_subjects(data, stated)
@@ -58,10 +61,19 @@ def from_wide(
         studies = (study, replace(study, columns_are="raters"))
         readings = [Reading(one.in_words(), one.options()) for one in studies]
         raise Question("It seems to hold several outcomes, and from_wide makes one.", readings)
-    long = lengthened(data, study)
+    long = lengthened(data, study, account)
     roles = {"subject": long.study.group[0], "rater": long.study.rater, "value": long.study.value}
     table = pd.DataFrame({role: long.data[name] for role, name in roles.items()})
-    return Origin.of(long.data).attach(table)
+    # A fit opens with the first reading that still holds, since raters may be removed before it.
+    said = [
+        Note("reading", str(account.reading), table["rater"].unique()),
+        Note("reading", reading_of(data, study, "a wide table")),
+        *account.warnings,
+    ]
+    origin = Origin.of(long.data)
+    origin.notes = [str(note) for note in account.notes]
+    origin.of_labels = [[note.kind, str(note), list(note.about)] for note in said]
+    return origin.attach(table)
 
 
 def _without_subjects(data: pd.DataFrame, stated: Study) -> Study:

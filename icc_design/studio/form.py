@@ -23,10 +23,6 @@ _BELIEFS = {
     "beta": ("a", "b"),
 }
 _LONGEST = 200  # Characters in a setting from an address.
-_PHRASES = {
-    "an assurance such as 0.8": "assurance=0.8",
-    "give rho a range or the pilot's interval": "choose known='range'",
-}
 # An argument that a message names without "=": one that is no English word, or one whose place in
 # the sentence shows what it is.
 _BARE = re.compile(
@@ -144,8 +140,6 @@ class Form:
 
     def respelt(self, message: str) -> str:
         """A message of the package, with controls in place of arguments."""
-        for phrase, words in _PHRASES.items():
-            message = message.replace(phrase, words)
         marked = _BARE.sub(lambda word: word[0] + "=" * bool(self._row(word[0])), message)
         return respelt(marked, self._spell)
 

@@ -16,7 +16,7 @@ from icc_design.planning.plan import Plan
 from icc_design.report import protocol
 from icc_design.results import escaped
 from icc_design.studio import parts
-from icc_design.studio.plan_kinds import Answer, Groups, Kind, Nested, Raters, Trial
+from icc_design.studio.plan_kinds import Answer, Kind, Nested, OneWay, Raters, Trial
 from icc_design.studio.plan_pilot import settings_after
 from icc_design.studio.tab import PictureTab
 
@@ -26,7 +26,7 @@ class PlanTab(PictureTab):
 
     def __init__(self, compare: Callable[[Plan, dict[str, str]], None]) -> None:
         self.kinds: dict[str, Kind] = {
-            "groups": Groups(),
+            "groups": OneWay(),
             "raters": Raters(),
             "nested": Nested(),
             "trial": Trial(),
@@ -101,7 +101,8 @@ class PlanTab(PictureTab):
 
     def _details(self, answer: Answer) -> str:
         summary, paragraph = answer.plan.summary(), answer.plan.paragraph()
-        notes = [answer.kind.respelt(note) for note in summary.notes if note not in paragraph]
+        # The paragraph has the caveats already.
+        notes = [answer.kind.respelt(note) for note in answer.plan.notes if note.kind != "caveat"]
         sections = protocol.sections(paragraph, replace(summary, notes=notes))
         page = protocol.page(
             _describe(answer),

@@ -113,7 +113,7 @@ def _reached(plan: Any, options: dict[str, Any]) -> str:
     return words
 
 
-class Groups(Kind):
+class OneWay(Kind):
     title = "Measurements in groups"
 
     def __init__(self) -> None:

@@ -15,6 +15,7 @@ import icc_design as icc
 from icc_design.analysis.crossed import estimation
 from icc_design.analysis.measured import measured
 from icc_design.analysis.outcomes.matrix import OutcomeMatrix
+from icc_design.notes import Note
 
 CASE = Path(__file__).parents[1] / "cases" / "several_outcomes.csv"
 JUMPS = ["height", "force", "power"]
@@ -195,7 +196,8 @@ def test_what_the_reader_noted_is_said_once(tmp_path, check):
 @pytest.mark.parametrize("check", [True, False])
 def test_a_warning_on_the_roles_is_given_once_unless_it_is_one_outcomes_own(monkeypatch, check):
     def warned(data, value, labels):
-        warnings = ("Swapped.", "Rescaled.") if value == "y1" else ("Swapped.",)
+        swapped, rescaled = Note("swapped", "Swapped."), Note("scale", "Rescaled.")
+        warnings = (swapped, rescaled) if value == "y1" else (swapped,)
         return dataclasses.replace(measured(data, value, labels), warnings=warnings)
 
     monkeypatch.setattr(estimation, "measured", warned)

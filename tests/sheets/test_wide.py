@@ -4,14 +4,17 @@ import pandas as pd
 import pytest
 
 import icc_design as icc
-from icc_design.columns.origin import Origin
 
 CASES = Path(__file__).parents[1] / "cases"
 JUDGES = icc.datasets.load("judges").to_numpy().tolist()
 
 
-def notes(table):
-    return " ".join(Origin.of(table).notes)
+def fitted(long):
+    return icc.crossed(long, value="value", subject="subject", rater="rater")
+
+
+def notes(long):
+    return " ".join(fitted(long).notes)
 
 
 def test_the_wide_judges_become_the_long_ones():
@@ -38,7 +41,7 @@ def test_row_numbers_remarks_and_means_are_not_raters():
     wide = icc.datasets.load("judges_wide").reset_index().assign(remark="fine", Mean=5.5)
     long = icc.from_wide(wide, subject="target")
     assert long.to_numpy().tolist() == JUDGES
-    assert "leaving aside 'index', 'remark' and 'Mean'" in Origin.of(long).reading
+    assert "leaving aside 'index', 'remark' and 'Mean'" in fitted(long).reading
     assert set(icc.from_wide(wide, "target", raters=["j1", "Mean"])["rater"]) == {"J1", "Mean"}
 
 
@@ -87,3 +90,13 @@ def test_raters_with_names_of_their_own_are_all_kept_and_the_index_labels_the_ro
     long = icc.from_wide(wide)
     assert long["value"].tolist() == [row[2] for row in JUDGES]
     assert long["subject"].tolist()[:6] == list(range(6))
+
+
+def test_what_was_said_of_a_rater_lapses_with_that_rater():
+    wide = icc.datasets.load("judges_wide").assign(Odd=[5, 6, 2, 4, 3, 7], remark="fine")
+    long = icc.from_wide(wide, "target", raters=["J1", "J2", "J3", "J4", "Odd"])
+    assert "'Odd'" in fitted(long).reading
+    assert any("'Odd'" in text for text in fitted(long[long["rater"] != "J1"]).warnings)
+    without = fitted(long[long["rater"] != "Odd"])
+    assert "Odd" not in str(without)
+    assert "leaving aside 'remark'" in without.reading

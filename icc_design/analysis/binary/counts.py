@@ -12,6 +12,7 @@ from icc_design.checks import quoted
 from icc_design.columns.origin import Origin
 from icc_design.columns.selection import Columns, as_frame, find, is_yes_no, measurements
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics import Floats
 
 
@@ -41,10 +42,10 @@ def from_rows(data: Any, value: Hashable, group: Hashable) -> Counts:
         raise InputError(
             f"A yes-or-no outcome has two values, but {name} has {np.unique(values).size:,}, such "
             f"as {low:.15g}, {between[0]:.15g} and {high:.15g}. If these count events, name them "
-            "with events= and trials=. If they are measurements, use oneway()."
+            "with events= and trials=. If they are measurements, use icc.oneway."
         )
     if (low, high) != (0, 1):
-        note = f"In {name}, {high:.15g} counts as an event and {low:.15g} as none."
+        note = Note("event", f"In {name}, {high:.15g} counts as an event and {low:.15g} as none.")
         columns = replace(columns, notes=(*columns.notes, note))
     events = np.bincount(factor.codes, values == high).astype(float)
     return Counts(events, np.bincount(factor.codes).astype(float), factor.levels, columns)
@@ -86,9 +87,10 @@ def from_counts(data: Any, events: Hashable, trials: Hashable, group: Hashable |
         )
     totals = (2 * found == found.sum()) & (2 * sizes == sizes.sum())
     if rows.size > 3 and totals.any():
-        warning = (
+        warning = Note(
+            "summary",
             f"The counts in {where(totals)} are the sums of all the others. If that row is a "
-            "total, remove it: it was analysed like any other."
+            "total, remove it: it was analysed like any other.",
         )
         columns = replace(columns, warnings=(*columns.warnings, warning))
 
@@ -98,11 +100,16 @@ def from_counts(data: Any, events: Hashable, trials: Hashable, group: Hashable |
         names = factor.levels
         if len(names) < rows.size:
             notes.append(
-                f"Rows with the same {quoted(factor.name)} were added up: {rows.size:,} rows make "
-                f"{len(names):,} groups."
+                Note(
+                    "added up",
+                    f"Rows with the same {quoted(factor.name)} were added up: {rows.size:,} rows "
+                    f"make {len(names):,} groups.",
+                )
             )
         found, sizes = (np.bincount(factor.codes, part).astype(float) for part in (found, sizes))
     if empty := int((sizes == 0).sum()):
-        notes.append(f"Groups with no trials were left out: {empty:,} of {sizes.size:,}.")
+        notes.append(
+            Note("no trials", f"Groups with no trials were left out: {empty:,} of {sizes.size:,}.")
+        )
     used = sizes > 0
     return Counts(found[used], sizes[used], names[used], replace(columns, notes=tuple(notes)))

@@ -14,6 +14,7 @@ from icc_design.analysis.fit import Fit
 from icc_design.analysis.parameter import SHARE, Parameter, by_level
 from icc_design.columns.selection import Columns
 from icc_design.design import Design
+from icc_design.notes import Note
 from icc_design.numerics import binary
 from icc_design.numerics.beta_binomial import BetaBinomial
 from icc_design.results import Summary
@@ -21,10 +22,11 @@ from icc_design.rounding import chance, percent, rounded, shown, span
 
 METHODS = ("zou-donner", "beta-binomial")
 _FEW = 10
-_WHICH = (
+_WHICH = Note(
+    "scale",
     "This ICC is the correlation of two yes-or-no outcomes in the same group, which is what a "
     "design effect needs. A logistic mixed model, such as R's glmer, gives the ICC of a latent "
-    "scale: another quantity, and usually a larger one."
+    "scale: another quantity, and usually a larger one.",
 )
 
 
@@ -147,7 +149,7 @@ class BinaryFit(Fit):
         return ("proportions",)
 
     @cached_property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Note, ...]:
         """Whether the data are too few for these large-sample intervals."""
         rarer, found = min(self.events, self.n - self.events), []
         if rarer < _FEW:
@@ -160,22 +162,31 @@ class BinaryFit(Fit):
         if not found:
             return ()
         return (
-            f"Only {' and only '.join(found)}. The intervals are large-sample ones, and with so "
-            "few they are rough guides.",
+            Note(
+                "few data",
+                f"Only {' and only '.join(found)}. The intervals are large-sample ones, and with "
+                "so few they are rough guides.",
+            ),
         )
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self) -> list[Note]:
         notes = [_WHICH]
         if self.icc < 0:
             notes.append(
-                "The estimate is negative because the groups' proportions differ less than chance "
-                "would lead one to expect. That is common when the true ICC is small. It is "
-                "reported as computed, and counts as 0 in the design effect."
+                Note(
+                    "negative",
+                    "The estimate is negative because the groups' proportions differ less than "
+                    "chance would lead one to expect. That is common when the true ICC is small. "
+                    "It is reported as computed, and counts as 0 in the design effect.",
+                )
             )
         if self.method == "zou-donner" and self.n >= 10 * self.groups:
             notes.append(
-                "With groups this large the interval is cautious. method='beta-binomial' usually "
-                "gives a shorter one, which assumes more and covers less often."
+                Note(
+                    "method",
+                    "With groups this large the interval is cautious. method='beta-binomial' "
+                    "usually gives a shorter one, which assumes more and covers less often.",
+                )
             )
         return notes
 

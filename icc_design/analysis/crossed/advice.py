@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from icc_design.analysis.forms import Form
+from icc_design.notes import Note
 from icc_design.results import Interval
 from icc_design.rounding import span
 
@@ -22,7 +23,7 @@ def advice(
     estimates: Mapping[str, float],
     raters_pvalue: float,
     plain: bool,
-) -> list[str]:
+) -> list[Note]:
     """The notes that can be made only once the intervals are known.
 
     `estimates` are those of the six forms. A `plain` table is complete and has no repeats.
@@ -32,25 +33,37 @@ def advice(
         notes += _choice_of_interval(fit, leading.name, plain=plain)
     if endless := [name for name, estimate in estimates.items() if estimate == -math.inf]:
         notes.append(
-            f"Subjects differ so little that the formula for {', '.join(endless)} has no "
-            "finite value. Take the reliability as 0."
+            Note(
+                "endless",
+                f"Subjects differ so little that the formula for {', '.join(endless)} has no "
+                "finite value. Take the reliability as 0.",
+            )
         )
     # In such designs a 5% test can reject a true hypothesis 8% of the time.
     if fit.rho0 > 0 and fit.agreement != "fixed" and fit.raters <= 15 and fit.subjects > fit.raters:
         notes.append(
-            "The F tests of agreement are approximate, and with so few raters can reject too "
-            "often. It is safer to compare the lower limit of the MLS interval with rho0."
+            Note(
+                "approximate test",
+                "The F tests of agreement are approximate, and with so few raters can reject too "
+                "often. It is safer to compare the lower limit of the MLS interval with rho0.",
+            )
         )
     if raters_pvalue < 0.05:
         notes.append(
-            "The raters' means differ, and ICC(1,1) and ICC(1,k) ignore who rated. Their "
-            "intervals and tests hold only if each subject really had raters of its own."
+            Note(
+                "raters differ",
+                "The raters' means differ, and ICC(1,1) and ICC(1,k) ignore who rated. Their "
+                "intervals and tests hold only if each subject really had raters of its own.",
+            )
         )
     variances = (fit.var_subject, fit.var_rater, fit.var_interaction or 0.0)
     if fit.var_interaction is not None and min(variances) < 0:
         notes.append(
-            "The gauge figures use the variances as estimated, so that they agree with ICC(A,1). "
-            "Gauge software puts a negative variance at 0 first, and may differ."
+            Note(
+                "gauge",
+                "The gauge figures use the variances as estimated, so that they agree with "
+                "ICC(A,1). Gauge software puts a negative variance at 0 first, and may differ.",
+            )
         )
     return notes
 
@@ -60,7 +73,7 @@ def _differ(one: Interval, other: Interval) -> bool:
     return gap > min(_FAR, max(_NEAR, min(one.length, other.length) / 2))
 
 
-def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[str]:
+def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[Note]:
     """The other methods' limits for agreement, and the question that decides among them."""
     found = {m: fit.interval(form, m, clip=True) for m in ("satterthwaite", "mls", "fixed")}
     own = found[fit.agreement]
@@ -69,9 +82,12 @@ def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[st
     if fit.robust:
         fixed, other = fit.agreement == "fixed", "mls" if fit.agreement == "fixed" else "fixed"
         return [
-            f"The interval for {form} takes these {fit.raters:,} raters or occasions to "
-            f"{'be the only ones of interest' if fixed else 'stand for others like them'}. "
-            f"If that is not so, ask for agreement={other!r}."
+            Note(
+                "choice of interval",
+                f"The interval for {form} takes these {fit.raters:,} raters or occasions to "
+                f"{'be the only ones of interest' if fixed else 'stand for others like them'}. "
+                f"If that is not so, ask for agreement={other!r}.",
+            )
         ]
 
     def answer(method: str) -> str:
@@ -93,4 +109,4 @@ def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[st
             f" With {cause} in the table the default is this MLS interval, in place of "
             f"Satterthwaite's, which is {answer('satterthwaite')} but can cover too seldom."
         )
-    return [note]
+    return [Note("choice of interval", note)]

@@ -17,6 +17,7 @@ from icc_design.analysis.parameter import Parameter, by_level
 from icc_design.checks import quoted
 from icc_design.columns.selection import Columns, listed
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics import Floats
 from icc_design.numerics.mean_squares import mls_limits
 from icc_design.numerics.quantiles import noncentral_t_quantile
@@ -100,7 +101,7 @@ class LimitsOfAgreement(Fit):
         return (layer_of("differences", left, self._df[0], words),)
 
     @cached_property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Note, ...]:
         """Whether the differences change with the size of the measurement, or are not normal."""
         means, differences = self._data["mean"], self._data["difference"]
         rounding = 1e-12 * np.abs(means).max()
@@ -110,9 +111,12 @@ class LimitsOfAgreement(Fit):
         r, tail = _correlation(means, differences)
         if abs(r) > _WEAKEST and 2 * tail < _CHANCE:
             found.append(
-                f"The differences {'grow' if r > 0 else 'fall'} with the mean "
-                f"(correlation {rounded(r, 2)}), so one bias and one pair of limits do not fit "
-                "the whole range. One rater may use a wider scale, or be less precise."
+                Note(
+                    "trend",
+                    f"The differences {'grow' if r > 0 else 'fall'} with the mean "
+                    f"(correlation {rounded(r, 2)}), so one bias and one pair of limits do not fit "
+                    "the whole range. One rater may use a wider scale, or be less precise.",
+                )
             )
         trend = r * differences.std() * (means - means.mean()) / means.std()
         scatter = (differences - self.bias - trend).abs()
@@ -120,9 +124,13 @@ class LimitsOfAgreement(Fit):
             r, tail = _correlation(means.rank(), scatter.rank())
             if r > _WEAKEST and tail < _CHANCE:
                 found.append(
-                    f"The differences grow in spread with the mean (rank correlation "
-                    f"{rounded(r, 2)}), so the limits are too wide for small values and too "
-                    "narrow for large ones. Analyse the logarithms, whose limits are for a ratio."
+                    Note(
+                        "spread",
+                        f"The differences grow in spread with the mean (rank correlation "
+                        f"{rounded(r, 2)}), so the limits are too wide for small values and too "
+                        "narrow for large ones. Analyse the logarithms, whose limits are for a "
+                        "ratio.",
+                    )
                 )
         return tuple(found or doubts(means.to_numpy(), self.layers))
 
@@ -224,13 +232,19 @@ def limits_of_agreement(
             df.append(repeats)
     if left_out := len(subject.levels) - both.size:
         notes.append(
-            f"Left out for want of a rating by {names[0]} or {names[1]}: {left_out:,} of the "
-            f"{len(subject.levels):,} subjects."
+            Note(
+                "missing rows",
+                f"Left out for want of a rating by {names[0]} or {names[1]}: {left_out:,} of the "
+                f"{len(subject.levels):,} subjects.",
+            )
         )
     if len(terms) > 1:
         notes.append(
-            "The limits are for one rating by each rater. The plot shows means of repeats, which "
-            "scatter less."
+            Note(
+                "repeats",
+                "The limits are for one rating by each rater. The plot shows means of repeats, "
+                "which scatter less.",
+            )
         )
     return LimitsOfAgreement(
         bias=float(data["difference"].mean()),

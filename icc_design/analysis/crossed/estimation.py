@@ -14,6 +14,7 @@ from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
 from icc_design.columns.selection import listed
+from icc_design.notes import Note
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.rounding import shown
 
@@ -122,24 +123,30 @@ def crossed(
     return fit
 
 
-def _layout_notes(ratings: Ratings, k: float) -> list[str]:
+def _layout_notes(ratings: Ratings, k: float) -> list[Note]:
     """How gaps, separate parts and repeats were handled."""
     cells, notes = ratings.cells, []
     subject, rater = ratings.columns.factors.values()
     if not ratings.complete:
         notes.append(
-            f"Some cells are empty. All {cells.n:,} ratings were used, by REML, and none was "
-            f"imputed. In the average forms k = {shown(k)}, the harmonic mean number of raters "
-            "for a subject. Consistency holds for ratings less each rater's offset."
+            Note(
+                "gaps",
+                f"Some cells are empty. All {cells.n:,} ratings were used, by REML, and none was "
+                f"imputed. In the average forms k = {shown(k)}, the harmonic mean number of raters "
+                "for a subject. Consistency holds for ratings less each rater's offset.",
+            )
         )
     if ratings.parts > 1:
         sizes = np.bincount(cells.parts[1])
         smallest = rater.levels[cells.parts[1] == sizes.argmin()]
         notes.append(
-            f"The design is disconnected: it falls into {ratings.parts:,} parts that share no "
-            f"subject or rater (the smallest has {quoted(rater.name)} {listed(smallest)}). A "
-            "difference between parts could be due to either, so the intervals count only "
-            "comparisons within a part. A few subjects rated across parts would join them."
+            Note(
+                "disconnected",
+                f"The design is disconnected: it falls into {ratings.parts:,} parts that share no "
+                f"subject or rater (the smallest has {quoted(rater.name)} {listed(smallest)}). A "
+                "difference between parts could be due to either, so the intervals count only "
+                "comparisons within a part. A few subjects rated across parts would join them.",
+            )
         )
     repeated = np.flatnonzero(cells.count > 1)
     if 0 < repeated.size < cells.count.size / 2 or (repeated.size and not ratings.interaction):
@@ -150,32 +157,54 @@ def _layout_notes(ratings: Ratings, k: float) -> list[str]:
         ]
         more = f" and {repeated.size - 3:,} more pairs" if repeated.size > 3 else ""
         notes.append(
-            f"There is more than one rating for {'; '.join(pairs)}{more}. Each was used as a "
-            "rating of its own, and none was averaged. If that is a slip, remove it."
+            Note(
+                "repeats",
+                f"There is more than one rating for {'; '.join(pairs)}{more}. Each was used as a "
+                "rating of its own, and none was averaged. If that is a slip, remove it.",
+            )
         )
     if ratings.interaction:
         notes.append(
-            "Repeats separate the subject-by-rater interaction from the residual. The six forms "
-            "count both as error, and are for k raters who each score once."
+            Note(
+                "interaction",
+                "Repeats separate the subject-by-rater interaction from the residual. The six "
+                "forms count both as error, and are for k raters who each score once.",
+            )
         )
     elif repeated.size:
-        notes.append("So few repeats cannot measure an interaction, and the model has none.")
+        notes.append(
+            Note(
+                "interaction",
+                "So few repeats cannot measure an interaction, and the model has none.",
+            )
+        )
     if ratings.interaction and not ratings.balanced:
-        notes.append("The ANOVA table is of unweighted cell means, and its tests are approximate.")
+        notes.append(
+            Note(
+                "approximate test",
+                "The ANOVA table is of unweighted cell means, and its tests are approximate.",
+            )
+        )
     return notes
 
 
-def _estimate_notes(parts: Components) -> list[str]:
+def _estimate_notes(parts: Components) -> list[Note]:
     """Estimates that need a word, and what kind of approximation the intervals are."""
     notes = parts.notes()
     if parts.variances["residual"] == 0:
         notes.append(
-            "No residual variation is left at all, so some ICCs are exactly 1. "
-            "Check that no rating was copied."
+            Note(
+                "no error",
+                "No residual variation is left at all, so some ICCs are exactly 1. "
+                "Check that no rating was copied.",
+            )
         )
     if not parts.balanced:
         notes.append(
-            "Intervals that are not exact, and their tests, treat the REML estimates as if they "
-            "came from a balanced study with the same degrees of freedom."
+            Note(
+                "approximate",
+                "Intervals that are not exact, and their tests, treat the REML estimates as if "
+                "they came from a balanced study with the same degrees of freedom.",
+            )
         )
     return notes

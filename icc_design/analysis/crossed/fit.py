@@ -25,6 +25,7 @@ from icc_design.analysis.measurement_error import NO_CV
 from icc_design.analysis.parameter import Parameter
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics.variance_ratios import Ratio
 from icc_design.results import Summary
 
@@ -322,7 +323,7 @@ class CrossedFit(Fit):
             )
         return super()._name(given)
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self) -> list[Note]:
         return advice(
             self,
             leading=FORMS[self._leading],

@@ -15,6 +15,7 @@ from icc_design.analysis.nested.fit import NestedFit, fit_of
 from icc_design.checks import quoted
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics.two_factor import Cells
 
 
@@ -60,9 +61,12 @@ def nested(
     notes = list(columns.notes)
     if cells.count.size > len(below.levels):
         notes.append(
-            f"Labels of {quoted(below.name)} recur under different {quoted(top.name)}, and were "
-            f"taken as {cells.count.size:,} different groups. If a label means the same thing "
-            "everywhere, the columns are crossed: use icc.crossed."
+            Note(
+                "labels recur",
+                f"Labels of {quoted(below.name)} recur under different {quoted(top.name)}, and "
+                f"were taken as {cells.count.size:,} different groups. If a label means the same "
+                "thing everywhere, the columns are crossed: use icc.crossed.",
+            )
         )
     cells = cells.nested()
     parts = nested_components(cells, np.abs(columns.values).max())
@@ -73,9 +77,13 @@ def nested(
         )
     if not parts.balanced:
         notes.append(
-            "The groups are unequal, so the estimates are from REML. The MLS intervals treat them "
-            "as if from a balanced study with the same degrees of freedom. The test of the outer "
-            "groups is approximate, and the unbiased ratios come from the ANOVA table."
+            Note(
+                "approximate",
+                "The groups are unequal, so the estimates are from REML. The MLS intervals treat "
+                "them as if from a balanced study with the same degrees of freedom. The test of "
+                "the outer groups is approximate, and the unbiased ratios come from the ANOVA "
+                "table.",
+            )
         )
     return fit_of(parts, level, notes, cells, columns)
 
@@ -129,7 +137,13 @@ def nested_from_anova(
         )
     values = values if ss is None else list(np.divide(values, df))
     parts = balanced_components(values, outer, inner // outer, df[2] // inner + 1)
-    return fit_of(parts, level, ["The table was taken to come from a balanced study."], None, None)
+    return fit_of(
+        parts,
+        level,
+        [Note("balanced", "The table was taken to come from a balanced study.")],
+        None,
+        None,
+    )
 
 
 def _three(name: str, values: Any) -> list[Any]:

@@ -13,6 +13,7 @@ from icc_design.analysis.fit import Fit
 from icc_design.analysis.nested.components import inner_ratio
 from icc_design.analysis.parameter import Parameter, ratio_parameter
 from icc_design.columns.selection import Columns
+from icc_design.notes import Note
 from icc_design.numerics.two_factor import Cells
 from icc_design.results import Summary
 from icc_design.rounding import percent, shown
@@ -174,7 +175,7 @@ def _parameters_of(parts: Components, cells: Cells | None) -> dict[str, Paramete
 
 
 def fit_of(
-    parts: Components, level: float, notes: list[str], cells: Cells | None, columns: Columns | None
+    parts: Components, level: float, notes: list[Note], cells: Cells | None, columns: Columns | None
 ) -> NestedFit:
     estimates: dict[str, Any] = {n: p.estimate for n, p in _parameters_of(parts, cells).items()}
     squares = parts.observed
@@ -187,7 +188,12 @@ def fit_of(
             unbiased = float(((1 - 2 / df[2]) * sum(upper) + own) / ms_error)
         estimates[f"unbiased_ratio_{name}"] = unbiased
     if ms_error == 0:
-        notes.append("The replicates agree exactly, so ratios to the residual are not finite.")
+        notes.append(
+            Note(
+                "no error",
+                "The replicates agree exactly, so ratios to the residual are not finite.",
+            )
+        )
     estimates |= columns.names if columns else {x: x for x in ("value", "outer", "inner")}
     return NestedFit(
         **estimates,

@@ -14,6 +14,7 @@ from icc_design.analysis.oneway.methods import METHODS, GroupStatistics
 from icc_design.columns.selection import Columns
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics.group_means import GroupMeans
 from icc_design.numerics.pivot import icc_from_ratio
 
@@ -75,8 +76,11 @@ def oneway(
     for name, column in columns.covariates.items():
         if isinstance(column, np.ndarray) and _looks_like_codes(column):
             notes.append(
-                f"The covariate {checks.quoted(name)} was fitted as a straight line. If its "
-                "numbers label categories, convert the column with .astype('category')."
+                Note(
+                    "covariate",
+                    f"The covariate {checks.quoted(name)} was fitted as a straight line. If its "
+                    "numbers label categories, convert the column with .astype('category').",
+                )
             )
     sums = grouped.sums
     if columns.covariates:
@@ -146,7 +150,7 @@ def _looks_like_codes(column: Any) -> bool:
 def _fit(
     groups: GroupStatistics,
     level: float,
-    notes: list[str],
+    notes: list[Note],
     columns: Columns | None,
     data: GroupedData | None,
     method: str | None = None,
@@ -158,19 +162,29 @@ def _fit(
     icc = float(icc_from_ratio((f - 1) / n0))
     if not var_within:
         notes.append(
-            "Nothing varies within any group, so the ICC is 1 and its interval has no width. "
-            "Check that the repeats are separate measurements, recorded with enough digits."
+            Note(
+                "no error",
+                "Nothing varies within any group, so the ICC is 1 and its interval has no width. "
+                "Check that the repeats are separate measurements, recorded with enough digits.",
+            )
         )
     if var_between < 0:
         notes.append(
-            "The estimate is negative because the group means differ less than the variation "
-            "within groups would lead one to expect. That is common when the true ICC is small "
-            "or the groups are few. It is reported as computed; the REML estimate stops at 0."
+            Note(
+                "negative",
+                "The estimate is negative because the group means differ less than the variation "
+                "within groups would lead one to expect. That is common when the true ICC is small "
+                "or the groups are few. It is reported as computed; the REML estimate stops at 0.",
+            )
         )
     if icc == -np.inf:
         notes.append(
-            "The covariates leave so little between groups that even the estimated total variance "
-            "is not positive, and the ICC is shown as −inf. Rely on the interval and on REML."
+            Note(
+                "endless",
+                "The covariates leave so little between groups that even the estimated total "
+                "variance is not positive, and the ICC is shown as −inf. Rely on the interval and "
+                "on REML.",
+            )
         )
     return OneWayFit(
         var_between=var_between,

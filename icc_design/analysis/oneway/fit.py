@@ -23,6 +23,7 @@ from icc_design.analysis.parameter import Parameter
 from icc_design.columns.selection import Columns
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics import Floats, pivot
 from icc_design.numerics.fixed_effects import AdjustedModel
 from icc_design.numerics.group_means import GroupMeans
@@ -323,13 +324,16 @@ class OneWayFit(Fit):
             raise InputError(f"split chooses among exact pivots, so it cannot go with {method!r}.")
         return int(split)
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self) -> list[Note]:
         if self.low > 0 or self.pvalue >= 1 - self.level:
             return []
         robust = ", and because only the test assumes normality" if self._is_robust else ""
         return [
-            f"The p-value is below {1 - self.level:.3g} although the interval reaches 0, "
-            f"because the test is one-sided and the interval two-sided{robust}."
+            Note(
+                "one sided",
+                f"The p-value is below {1 - self.level:.3g} although the interval reaches 0, "
+                f"because the test is one-sided and the interval two-sided{robust}.",
+            )
         ]
 
     def _why_apart(self) -> str:

@@ -21,6 +21,7 @@ from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.analysis.outcomes.table import Table
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
+from icc_design.notes import Note, of_kind
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.progress import progress
 
@@ -195,10 +196,10 @@ def _enter_together(matrix: OutcomeMatrix, columns: Columns, usable: Any, table:
     return entered
 
 
-def _own_notes(fit: CrossedFit | OneWayFit, shared: Columns, *, advise: bool) -> tuple[str, ...]:
+def _own_notes(fit: CrossedFit | OneWayFit, shared: Columns, *, advise: bool) -> tuple[Note, ...]:
     """A fit's notes, less those on the whole table and those on variances, which are not shown."""
     known = [*shared.notes, *(fit._parts.notes() if isinstance(fit, CrossedFit) else ())]
+    notes = of_kind("remark", [*fit._notes, *(fit._remarks() if advise else ())])
     if fit.n == shared.values.size:  # It lost only the rows that every outcome lost.
-        known += [note for note in fit._notes if " left out because " in note]
-    notes = [*fit._notes, *(fit._remarks() if advise else ())]
+        known += [note for note in notes if note.kind == "missing rows"]
     return tuple(note for note in notes if note not in known)

@@ -17,6 +17,7 @@ from icc_design.checks import quoted
 from icc_design.columns.origin import Origin
 from icc_design.columns.selection import Columns, as_frame, as_names, find, measurements, select
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics import Floats
 
 # The number of values that are worked on at a time, which bounds the memory in use.
@@ -59,14 +60,20 @@ class OutcomeMatrix:
         while name in self.labels:
             name += " "
         found = select(self._table(name, anything), value=name, labels=self.roles)
-        notes = tuple(note.replace(quoted(name), _EVERY_OUTCOME) for note in found.notes)
+        notes = tuple(
+            note.worded(note.replace(quoted(name), _EVERY_OUTCOME)) for note in found.notes
+        )
         return replace(found, notes=notes)
 
-    def reader_notes(self) -> dict[int, tuple[str, ...]]:
+    def reader_notes(self) -> dict[int, tuple[Note, ...]]:
         """By position: how an outcome's text was read as numbers, where that needs a word."""
         noted = self.origin.value_notes
         positions = np.flatnonzero(self.names.isin(list(noted))).tolist()
-        return {i: (noted[self.names[i]],) for i in positions if i not in self.unusable}
+        return {
+            i: (Note("text as numbers", noted[self.names[i]]),)
+            for i in positions
+            if i not in self.unusable
+        }
 
     def fit(self, position: int) -> CrossedFit | OneWayFit:
         """The whole analysis of one outcome."""

@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from icc_design import export
+from icc_design.analysis.accounted import with_account
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.outcomes import wording
 from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 from icc_design.columns.selection import Columns, find
+from icc_design.notes import Account, Note
 from icc_design.progress import progress
 from icc_design.results import Result, Summary
 
@@ -79,8 +81,9 @@ class Outcomes(Result):
     _matrix: OutcomeMatrix
     _columns: Columns
     _skipped: Mapping[int, str]
-    _doubts: Mapping[int, tuple[str, ...]]
-    _own_notes: Mapping[int, tuple[str, ...]]
+    _doubts: Mapping[int, tuple[Note, ...]]
+    _own_notes: Mapping[int, tuple[Note, ...]]
+    _account: Account | None = None
 
     _derived: ClassVar = ("reading", "doubtful", "skipped", "warnings", "notes")
 
@@ -88,7 +91,8 @@ class Outcomes(Result):
         names = self._matrix.names
         if not (isinstance(name, str | int) and name in names):
             name = find(pd.DataFrame(np.empty((0, len(names))), columns=names), "outcome", name)
-        return self._matrix.fit(names.get_loc(name))
+        fit = self._matrix.fit(names.get_loc(name))
+        return fit if self._account is None else with_account(fit, self._account)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._matrix.names)

@@ -1,6 +1,5 @@
 """Many outcomes in words, which stay few however many outcomes there are."""
 
-import re
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from icc_design.analysis.forms import FORMS
 from icc_design.analysis.reliability import grade
 from icc_design.checks import quoted
 from icc_design.columns.selection import listed
+from icc_design.notes import Note
 from icc_design.results import Summary
 from icc_design.rounding import percent, rounded, shown
 
@@ -21,71 +21,94 @@ if TYPE_CHECKING:
 
 # The most outcomes that get a sentence each, a printed row each, and a row each in a report.
 _MOST_WORDED, _MOST_PRINTED, _MOST_REPORTED = 8, 20, 100
-_PARTICULARS = re.compile(r"'[^']*'|[-−]?\d[\d.,e+-]*|\bwas\b|\bwere\b")
-_OPENING = 30  # Notes whose openings match to this length, particulars aside, are of one kind.
 
 
-def warnings(result: "Outcomes") -> list[str]:
+def warnings(result: "Outcomes") -> list[Note]:
     """Those on the whole table, and then each outcome's under its name."""
     names, doubts = result._matrix.names, list(result._doubts.items())
     found = list(result._columns.warnings)
     for position, texts in doubts[:_MOST_WORDED]:
-        found.append(f"For {quoted(names[position])}: {' '.join(diagnostics.foremost(texts))}")
+        foremost = diagnostics.foremost(texts)
+        found.append(foremost[0].worded(f"For {quoted(names[position])}: {' '.join(foremost)}"))
     if rest := result.doubtful[_MOST_WORDED:]:
         found.append(
-            f"The table's note column also has a warning for {listed(rest)}. Among many outcomes, "
-            "a few draw one by chance."
+            Note(
+                "more warnings",
+                f"The table's note column also has a warning for {listed(rest)}. Among many "
+                "outcomes, a few draw one by chance.",
+            )
         )
     return found
 
 
-def notes(result: "Outcomes") -> list[str]:
+def notes(result: "Outcomes") -> list[Note]:
     """What was not analysed, what was not checked, and then what the single fits would say."""
     skipped, rows = list(result.skipped.items()), result.overview
-    found = [f"{quoted(name)} was not analysed. {why}" for name, why in skipped[:_MOST_WORDED]]
+    found = [
+        Note("skipped", f"{quoted(name)} was not analysed. {why}")
+        for name, why in skipped[:_MOST_WORDED]
+    ]
     if rest := [name for name, _ in skipped[_MOST_WORDED:]]:
-        found.append(f"Also not analysed: {listed(rest)}. The table's note column says why.")
+        found.append(
+            Note("skipped", f"Also not analysed: {listed(rest)}. The table's note column says why.")
+        )
     if not result.checked:
         found.append(
-            "The outcomes were not checked for wild values, normality or equal spread. "
-            "In Python, check=True does that, at some milliseconds for each."
+            Note(
+                "unchecked",
+                "The outcomes were not checked for wild values, normality or equal spread. "
+                "Fewer at a time are checked unasked, and in Python check=True checks any number.",
+            )
         )
         if result.agreement is None and FORMS[result.form].kind == "A":
             found.append(
-                "Are these raters or occasions the only ones of interest? If so, ask for "
-                "agreement='fixed'. If they stand for others like them, ask for agreement='mls'. "
-                "The estimates are the same, but the intervals can differ greatly."
+                Note(
+                    "choice of interval",
+                    "Are these raters or occasions the only ones of interest? If so, ask for "
+                    "agreement='fixed'. If they stand for others like them, ask for "
+                    "agreement='mls'. The estimates are the same, but the intervals can differ "
+                    "greatly.",
+                )
             )
     found += [*result._columns.notes, *_gathered(result)]
     found += [robustness.CAVEAT] if result.robust else []
     if result.clip and len(empty := rows.index[rows["high"] == 0]):
         found.append(
-            f"The interval is empty, and is shown as 0 to 0, for {listed(empty)}. The subjects "
-            "differ less than chance alone would usually make them."
+            Note(
+                "cut",
+                f"The interval is empty, and is shown as 0 to 0, for {listed(empty)}. The subjects "
+                "differ less than chance alone would usually make them.",
+            )
         )
     if result.clip and len(cut := rows.index[(rows["low"] == 0) & (rows["high"] > 0)]):
         found.append(
-            f"The lower limit for {result.form} was cut at 0 for {listed(cut)}: these data do not "
-            "rule out a true value of 0."
+            Note(
+                "cut",
+                f"The lower limit for {result.form} was cut at 0 for {listed(cut)}: these data do "
+                "not rule out a true value of 0.",
+            )
         )
     return found
 
 
-def _gathered(result: "Outcomes") -> list[str]:
+def _gathered(result: "Outcomes") -> list[Note]:
     """The outcomes' own notes. Of each kind, the first is given and the others are named."""
     names, analysed = result._matrix.names, len(result) - len(result._skipped)
-    kinds: dict[str, dict[Any, str]] = defaultdict(dict)
-    for position, texts in result._own_notes.items():
-        for text in texts:
-            kinds[_PARTICULARS.sub("", text)[:_OPENING]][names[position]] = text
-    found = []
+    kinds: dict[tuple[str, int], dict[Any, Note]] = defaultdict(dict)
+    for position, own in result._own_notes.items():
+        seen: Counter[str] = Counter()  # An outcome may have several notes of a kind.
+        for note in own:
+            seen[note.kind] += 1
+            kinds[note.kind, seen[note.kind]][names[position]] = note
+    found: list[Note] = []
     for kind in kinds.values():
         (first, text), *others = kind.items()
         if others and len(set(kind.values())) > 1:
             likewise = listed(name for name, _ in others)
-            found.append(f"For {quoted(first)}: {text} There is a note like this for {likewise}.")
+            words = f"For {quoted(first)}: {text} There is a note like this for {likewise}."
         else:
-            found.append(text if len(kind) == analysed else f"For {listed(kind)}: {text}")
+            words = text if len(kind) == analysed else f"For {listed(kind)}: {text}"
+        found.append(text.worded(words))
     return found
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from icc_design.checks import quoted
 from icc_design.course.identity import cleaned
 from icc_design.errors import InputError
+from icc_design.notes import of_kind
 from icc_design.sheets.files import delimited, workbook
 from icc_design.sheets.files.grid import check_size
 
@@ -104,4 +105,4 @@ def read_roster(path: Path, encoding: str | None = None) -> tuple[Roster, list[s
         roster.rows = [row for row in roster.rows if roster.number(row)]
     if not roster.rows:
         raise InputError(f"The roster {quoted(str(path))} lists nobody.")
-    return roster, [note for note in grid.notes if "several lines" not in note]
+    return roster, [note for note in of_kind("remark", grid.notes) if note.kind != "line breaks"]

@@ -12,6 +12,7 @@ import pandas as pd
 from icc_design.checks import quoted
 from icc_design.columns import cells
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.sheets.files import abridging
 from icc_design.sheets.files.grid import Grid, check_size
 
@@ -61,8 +62,11 @@ def read(content: bytes, *, sep: str | None, encoding: str | None, abridge: bool
         raise InputError(f"A quotation mark{where} is never closed. Close or remove it.") from None
     if len(table) < rows:
         notes.append(
-            "Some quoted cells run over several lines. If none should, a stray quotation mark "
-            "has swallowed rows."
+            Note(
+                "line breaks",
+                "Some quoted cells run over several lines. If none should, a stray quotation mark "
+                "has swallowed rows.",
+            )
         )
     return Grid([table[name].to_numpy() for name in table], notes, sep, widths)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from icc_design.checks import quoted
 from icc_design.columns import cells
 from icc_design.columns.origin import Origin, without_attrs
+from icc_design.notes import Account, Note
 
 # Pairs that need no question, each with its event first.
 KNOWN = [("pass", "fail"), ("passed", "failed"), ("present", "absent"), ("+", "-")]
@@ -25,7 +26,7 @@ def words_of(column: pd.Series) -> frozenset[str]:
     return frozenset() if any(word[0].isdecimal() for word in words) else frozenset(words)
 
 
-def with_answers(data: pd.DataFrame, names: Sequence[Hashable]) -> pd.DataFrame:
+def with_answers(data: pd.DataFrame, names: Sequence[Hashable], account: Account) -> pd.DataFrame:
     """The table with 1 and 0 in these columns, if they hold two words between them."""
     bare, pair = without_attrs(data), frozenset[str]()
     for name in names:
@@ -39,7 +40,7 @@ def with_answers(data: pd.DataFrame, names: Sequence[Hashable]) -> pd.DataFrame:
     rarer_first = sorted(pair, key=lambda word: (counts[word], word))
     event, other = next((known for known in KNOWN if set(known) == pair), rarer_first)
     origin, coded = Origin.of(data), bare.copy(deep=False)
-    origin.notes.append(f"{quoted(event)} counts as 1 and {quoted(other)} as 0.")
+    account.notes.append(Note("event", f"{quoted(event)} counts as 1 and {quoted(other)} as 0."))
     for name, column in texts.items():
         coded[name] = column.map({event: 1.0, other: 0.0})
     return origin.attach(coded)

@@ -11,6 +11,7 @@ from icc_design.checks import quoted
 from icc_design.columns.origin import Origin, without_attrs
 from icc_design.columns.selection import listed, measurements
 from icc_design.errors import InputError
+from icc_design.notes import Account
 from icc_design.sheets.study.across import find_across
 from icc_design.sheets.study.answers import KNOWN, with_answers, words_of
 from icc_design.sheets.study.counts import count_studies
@@ -38,7 +39,7 @@ def recognise(data: pd.DataFrame, stated: Study) -> Study:
     if _is_complete(stated):
         default = "raters" if stated.rater is None and stated.inner is None else "repeats"
         return replace(stated, columns_are=stated.columns_are or default) if stated.wide else stated
-    data = with_answers(data, stated.measured)
+    data = with_answers(data, stated.measured, Account())
     studies, doubt = _with_answers(data, stated, _verdict(data, stated))
     studies = [_pair_spelt_out(study) for study in studies]
     if not studies:
@@ -104,7 +105,7 @@ def _with_answers(data: pd.DataFrame, stated: Study, verdict: Verdict) -> Verdic
     pairs = [pair for pair in dict.fromkeys(words.values()) if len(pair) == 2]
     for pair in pairs[:_MOST_PAIRS]:
         names = [name for name in free if words[name] and words[name] <= pair]
-        studies, doubt = _verdict(with_answers(data, names), stated, names)
+        studies, doubt = _verdict(with_answers(data, names, Account()), stated, names)
         if not (offered := [study for study in studies if {*study.measured} <= {*names}]):
             continue
         known = pair in map(frozenset, KNOWN)

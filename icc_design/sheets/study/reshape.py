@@ -15,6 +15,7 @@ from icc_design.columns.factors import Factor, label_notes
 from icc_design.columns.origin import Origin, without_attrs
 from icc_design.columns.selection import as_factor, listed, measurements
 from icc_design.errors import InputError
+from icc_design.notes import Account, Note
 from icc_design.numerics import Floats
 from icc_design.sheets.study import names
 from icc_design.sheets.study.answers import with_answers
@@ -33,25 +34,31 @@ class Long:
     study: Study
 
 
-def lengthened(data: pd.DataFrame, study: Study) -> Long:
-    """The table as an analysis takes it. Its `Origin` says how it was read."""
-    data = with_answers(data, study.measured)
-    origin = Origin.of(data)
+def reading_of(data: pd.DataFrame, study: Study, words: str) -> str:
+    """The sentence that says what the table was read as, and which columns were left aside."""
     used = set(study.used)
     aside = [name for name in data.columns if name not in used]
-    reading = f"Read {origin.source or 'the table'} as {study.in_words()}"
-    origin.reading = f"{reading}, leaving aside {joined(aside)}." if aside else f"{reading}."
+    reading = f"Read {Origin.of(data).source or 'the table'} as {words}"
+    return f"{reading}, leaving aside {joined(aside)}." if aside else f"{reading}."
+
+
+def lengthened(data: pd.DataFrame, study: Study, account: Account) -> Long:
+    """The table as an analysis takes it. The account gains how it was read."""
+    account.reading = reading_of(data, study, study.in_words())
+    data = with_answers(data, study.measured, account)
+    origin = replace(Origin.of(data), notes=[])  # The account began with those.
     if study.wide:
-        data, study, origin = _melted(data, study, origin)
+        data, study = _melted(data, study, origin, account)
+        origin = Origin(source=origin.source)
     elif len(study.group) > 1:
         values = np.zeros(len(data))
-        both = _labels(data, study.group, values, origin, origin.notes)
+        both = _labels(data, study.group, values, origin, account)
         labels = pd.Categorical.from_codes(both.codes, both.levels)
         data = data.assign(**{_free(both.name, data.columns): labels})
         study = replace(study, group=(data.columns[-1],))
     data = origin.attach(data.copy(deep=False))
     if study.by is not None:
-        data, study = _side_by_side(data, study)
+        data, study = _side_by_side(data, study, account)
     return Long(data, study)
 
 
@@ -63,15 +70,15 @@ def _free(name: Hashable, taken: Any) -> str:
 
 
 def _labels(
-    data: pd.DataFrame, columns: Any, values: Any, origin: Origin, notes: list[str]
+    data: pd.DataFrame, columns: Any, values: Any, origin: Origin, account: Account
 ) -> Factor:
     """One label for each row, from one column or several, or else from the index."""
     if not columns:
         return as_factor(pd.Series(data.index, name=data.index.name or "row"), origin)
     factors = []
     for name in columns:
-        notes += origin.notes_on(name, as_labels=True)
-        factor = filled_down(as_factor(data[name], origin), data.index, values, origin, notes)
+        account.notes += origin.notes_on(name, as_labels=True)
+        factor = filled_down(as_factor(data[name], origin), data.index, values, origin, account)
         if factor.name in origin.clashes:
             label_notes(factor, ask=True)
         factors.append(factor)
@@ -88,9 +95,11 @@ def _labels(
     return Factor(" / ".join(f.name for f in factors), codes, pd.Index(levels, dtype=object))
 
 
-def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFrame, Study, Origin]:
+def _melted(
+    data: pd.DataFrame, study: Study, origin: Origin, account: Account
+) -> tuple[pd.DataFrame, Study]:
     """A row for each cell of the measurements' columns that is not empty."""
-    notes, columns, layout = list(origin.notes), study.raters, study.columns_are or "raters"
+    notes, columns, layout = account.notes, study.raters, study.columns_are or "raters"
     if len(columns) < 2:
         raise InputError(
             "A wide table needs two or more different columns of ratings beside its subjects, "
@@ -105,9 +114,14 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
         notes += origin.notes_on(name, as_labels=False)
     column, row = np.nonzero(~np.isnan(table))
     if row.size < table.size and layout != "groups":
-        notes.append(f"Empty cells in the wide table: {table.size - row.size:,} of {table.size:,}.")
+        notes.append(
+            Note(
+                "empty cells",
+                f"Empty cells in the wide table: {table.size - row.size:,} of {table.size:,}.",
+            )
+        )
     filled = np.fmax.reduce(table)
-    rows = _labels(data, of_rows, filled, origin, notes)
+    rows = _labels(data, of_rows, filled, origin, account)
     _check_rows(
         rows,
         filled,
@@ -127,7 +141,7 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
         roles |= {"rater": name} if across else {"group": (name,)}
     for role in ("inner", "by") if across else ("rater", "inner", "by"):
         if (name := getattr(study, role)) is not None:
-            factor = _labels(data, [name], filled, origin, notes)
+            factor = _labels(data, [name], filled, origin, account)
             _check_rows(factor, filled, [], several=False)
             roles[role] = add(name, factor.levels[factor.codes[row]])
     for part, labels in zip(layout.split(","), _headings(columns, layout), strict=True):
@@ -145,21 +159,24 @@ def _melted(data: pd.DataFrame, study: Study, origin: Origin) -> tuple[pd.DataFr
             add(name, data[name].array[row])
     roles["value"] = add(_measured_name(study), table[column, row])
 
-    new = Origin(notes, source=origin.source, reading=origin.reading, warnings=origin.warnings)
     if layout in ("raters", "repeats") and len(columns) <= _MOST_CARRIED:
-        new.warnings += _unlike_names(columns, table)
+        account.warnings += _unlike_names(columns, table)
     if not of_rows and (times := copies(data)) > 1:
-        new.warnings.append(copied_warning(times))
-    return pd.DataFrame(long), Study(**roles), new
+        account.warnings.append(copied_warning(times))
+    return pd.DataFrame(long), Study(**roles)
 
 
-def _unlike_names(columns: Names, table: Floats) -> list[str]:
+def _unlike_names(columns: Names, table: Floats) -> list[Note]:
     """A warning if the names suggest that some of these columns measure something else."""
     if len(names.two_parts(columns, series=True)) == len(columns):
         return [
-            f"Each of {joined(columns)} was taken as a measurement of the same thing in its own "
-            "right. If the two parts of a name are a rater and a repeat, or an outcome and an "
-            "occasion, say so with columns_are=."
+            Note(
+                "two part names",
+                f"Each of {joined(columns)} was taken as a measurement of the same thing in its "
+                "own right. If the two parts of a name are a rater and a repeat, or an outcome and "
+                "an occasion, say so with columns_are=.",
+                columns,
+            )
         ]
     series = np.isin(range(len(columns)), [*map(columns.index, names.longest_series(columns))])
     if not series.any():
@@ -172,12 +189,17 @@ def _unlike_names(columns: Names, table: Floats) -> list[str]:
     if not (apart := [columns[j] for j in np.flatnonzero(unexplained)]):
         return []
     return [
-        f"The analysis includes {joined(apart)}, which neither by name nor by its values plainly "
-        "belongs with the other columns. If it measures something else, leave it out of raters=."
+        Note(
+            "odd rater",
+            f"The analysis includes {joined(apart)}, which neither by name nor by its values "
+            "plainly belongs with the other columns. If it measures something else, leave it out "
+            "of raters=.",
+            apart,
+        )
     ]
 
 
-def _check_rows(rows: Factor, filled: Floats, notes: list[str], *, several: bool) -> None:
+def _check_rows(rows: Factor, filled: Floats, notes: list[Note], *, several: bool) -> None:
     """Refuse ratings without a label. `filled` is NaN for a row without any rating."""
     nameless = (rows.codes < 0) & ~np.isnan(filled)
     if nameless.any():
@@ -187,9 +209,16 @@ def _check_rows(rows: Factor, filled: Floats, notes: list[str], *, several: bool
         )
     rated = np.bincount(rows.codes[~np.isnan(filled)], minlength=len(rows.levels))
     if several and (rated > 1).any():
-        notes.append(f"These subjects have several rows: {listed(rows.levels[rated > 1])}.")
+        notes.append(
+            Note(
+                "several rows",
+                f"These subjects have several rows: {listed(rows.levels[rated > 1])}.",
+            )
+        )
     if (rated == 0).any():
-        notes.append(f"These subjects have no ratings: {listed(rows.levels[rated == 0])}.")
+        notes.append(
+            Note("unrated", f"These subjects have no ratings: {listed(rows.levels[rated == 0])}.")
+        )
 
 
 def _headings(columns: Any, layout: str) -> list[list[Hashable]]:
@@ -220,13 +249,13 @@ def _measured_name(study: Study) -> str:
     return f"{first} {'and' if len(study.raters) == 2 else 'to'} {last}"
 
 
-def _side_by_side(data: pd.DataFrame, study: Study) -> tuple[pd.DataFrame, Study]:
+def _side_by_side(data: pd.DataFrame, study: Study, account: Account) -> tuple[pd.DataFrame, Study]:
     """A column for each outcome, from a column that names the outcome of each row."""
     origin = Origin.of(data)
-    notes, values = list(origin.notes), measurements(data[study.value], origin)
-    notes += origin.notes_on(study.value, as_labels=False)
+    values = measurements(data[study.value], origin)
+    account.notes += origin.notes_on(study.value, as_labels=False)
     roles = [*study.group, *([] if study.rater is None else [study.rater])]
-    *cell, outcome = (_labels(data, [name], values, origin, notes) for name in [*roles, study.by])
+    *cell, outcome = (_labels(data, [name], values, origin, account) for name in [*roles, study.by])
     for factor in (*cell, outcome):
         _check_rows(factor, values, [], several=False)
     kept = ~np.isnan(values)
@@ -241,6 +270,6 @@ def _side_by_side(data: pd.DataFrame, study: Study) -> tuple[pd.DataFrame, Study
     for place, factor in enumerate(cell):
         labels.append(_free(factor.name, wide.columns))
         wide[labels[-1]] = factor.levels[distinct[:, place]]
-    new = Origin(notes, source=origin.source, reading=origin.reading, warnings=origin.warnings)
+    new = Origin(source=origin.source)
     rater = labels[1] if len(labels) > 1 else None
     return new.attach(wide), Study(outcomes=outcomes, group=(labels[0],), rater=rater)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from icc_design.columns import cells
 from icc_design.columns.origin import Origin, without_attrs
 from icc_design.columns.selection import as_frame, listed
+from icc_design.notes import Account, Note
 from icc_design.numerics import Floats
 from icc_design.sheets.study.derived import decimals
 from icc_design.sheets.study.names import Role
@@ -25,8 +26,8 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_MARKED, _FOOTER = 20_000, 30, 1_000, 12
 _SURE, _SUSPECT_MARKED, _SUSPECT = 1e-5, 0.01, 1e-3
 
 
-def without_summaries(data: pd.DataFrame) -> pd.DataFrame:
-    """The table without its summary rows. Its `Origin` names them, and warns of doubtful ones."""
+def without_summaries(data: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """The table without its summary rows. The account names them, and warns of doubtful ones."""
     if not 3 < len(data) <= _MOST_ROWS:
         return data
     origin, start = Origin.of(data), without_attrs(data).iloc[:, :_MOST_COLUMNS]
@@ -53,19 +54,23 @@ def without_summaries(data: pd.DataFrame) -> pd.DataFrame:
         return listed([text or place for text, place in zip(words, places, strict=True)], 8)
 
     if found.any():
-        origin.notes.append(f"The summary rows {named(found)} were left out.")
+        account.notes.append(Note("summary", f"The summary rows {named(found)} were left out."))
     if suspect.any():
-        origin.warnings.append(
+        doubt = (
             f"The values of {named(suspect)} match a mean, a total or the like of other rows. "
             "If that is a summary, remove it: it would count as a measurement."
         )
+        about = labels[0][suspect].dropna() if len(labels) == 1 else ()
+        account.warnings.append(Note("summary", doubt, about))
     return origin.attach(data[~found].copy(deep=False))
 
 
-def without_closing_rows(data: pd.DataFrame, labels: pd.Series, notes: list[str]) -> pd.DataFrame:
+def without_closing_rows(data: pd.DataFrame, labels: pd.Series, notes: list[Note]) -> pd.DataFrame:
     """The table without last rows whose `labels` are such as "Mean", whatever their values."""
     if count := cells.summary_rows(labels.iloc[-20:].tolist()):
-        notes.append(f"The summary rows {listed(labels.iloc[-count:])} were left out.")
+        notes.append(
+            Note("summary", f"The summary rows {listed(labels.iloc[-count:])} were left out.")
+        )
         return as_frame(data.iloc[:-count])
     return data
 

@@ -151,8 +151,9 @@ class AnalyseTab(parts.Quiet, w.VBox):
 
     def _in_own_words(self, message: str) -> str:
         """Name controls in place of arguments, and open the reading options if one is named."""
-        words = Wording(self.controls, self._data).text(message)
-        if any(f"“{box.description}”" in words for box in self._source.reading.values()):
+        wording = Wording(self.controls, self._data)
+        words = wording.text(message)
+        if wording.named & self._source.reading.keys():
             self._source.options.selected_index = 0
             words += " You will find that under “Reading options”."
         return words

@@ -13,14 +13,6 @@ from icc_design.spelling import respelt
 from icc_design.studio.analyse.roles import LABELS
 
 _CONTROL_FOR = {"subject": "group", "outer": "group", "columns_are": "layout"}
-# Advice that only a programmer could follow.
-_PHRASES = {
-    "icc.analyze with ": "choose ",
-    "icc.binary": "the one-way layout without adjustment",
-    "use oneway()": "choose the one-way layout",
-    "In Python, check=True does that, at some milliseconds for each.": "Analyse fewer at a time "
-    "to have them checked.",
-}
 
 
 class Wording:
@@ -28,6 +20,7 @@ class Wording:
 
     def __init__(self, controls: Mapping[str, Any], data: pd.DataFrame | None) -> None:
         self._controls, self._keep = controls, [controls["source"].label]
+        self.named: set[str] = set()  # The controls that the reworded texts have named.
         if data is not None:
             self._keep += list(data.columns)
             for _, column in data.select_dtypes(exclude="number").items():
@@ -35,8 +28,6 @@ class Wording:
                 self._keep += labels[labels.str.contains(r"=|icc\.")].iloc[:200].tolist()
 
     def text(self, message: str) -> str:
-        for phrase, words in _PHRASES.items():
-            message = message.replace(phrase, words)
         if "=" not in message and "icc." not in message:
             return message
         return respelt(message, self._spelt, self._keep, between=" and ")
@@ -47,10 +38,13 @@ class Wording:
         return re.sub(r"(?<=>)[^<]+", lambda run: escaped(self.text(html.unescape(run[0]))), plain)
 
     def _spelt(self, name: str, value: Any) -> str | None:
+        if name == "icc.binary":
+            return "the one-way layout without adjustment"
         name = "second" if name == "rater" else _CONTROL_FOR.get(name, name)
         if name not in self._controls:
             return None
         control = self._controls[name]
+        self.named.add(name)
         label = f"“{LABELS.get(name, control.description)}”"
         if value is ...:
             return label
