@@ -21,3 +21,11 @@ def test_equal_groups_count_for_as_many_outcomes_as_the_scatter_of_their_shares_
     p = shares.mean()
     expected = wilson_on_t(p, p * (1 - p) / stats.sem(shares) ** 2, df=4)
     assert list(fit.interval("proportion")) == pytest.approx(expected)
+
+
+def test_unequal_groups_with_one_share_count_as_independent_outcomes_in_fewer_groups():
+    sizes = np.array([4, 4, 8, 12, 20, 40])
+    fit = icc.binary({"events": sizes // 4, "trials": sizes}, events="events", trials="trials")
+    kish_groups = sizes.sum() ** 2 / (sizes**2).sum()
+    expected = wilson_on_t(0.25, sizes.sum(), df=kish_groups - 1)
+    assert list(fit.interval("proportion")) == pytest.approx(expected)

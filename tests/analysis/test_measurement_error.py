@@ -48,3 +48,13 @@ def test_limits_of_agreement_allow_for_unequal_repeats_by_their_harmonic_mean():
     limits = fit.limits_of_agreement("Anna", "Ben")
     expected = stats.norm.interval(0.95, np.mean(differences), np.sqrt(variance))
     assert (limits.lower, limits.upper) == pytest.approx(expected)
+
+    half = fit.limits_of_agreement("Anna", "Ben", share=0.5)
+    assert half.upper == pytest.approx(stats.norm.ppf(0.75, np.mean(differences), variance**0.5))
+
+
+def test_the_detectable_change_follows_the_level():
+    data = {"subject": [1, 1, 2, 2, 3, 3], "value": [1, 3, 7, 9, 14, 16]}  # Each variance is 2.
+    fit = icc.oneway(data, value="value", group="subject", level=0.8)
+    change = fit.parameters.loc["detectable_change", "estimate"]
+    assert change == pytest.approx(stats.norm.ppf(0.9, scale=np.sqrt(2 + 2)))

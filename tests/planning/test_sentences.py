@@ -24,3 +24,10 @@ def test_a_margin_is_shown_with_the_limits_at_the_level_of_the_plan(level):
     quantiles = stats.f.ppf([(1 + level) / 2, (1 - level) / 2], groups - 1, 2 * groups)
     f = (1 + 3 * 0.6 / 0.4) / quantiles
     assert quotes(plan.paragraph(), *(f - 1) / (f + 2))
+
+
+def test_a_margin_over_a_range_is_shown_at_its_middle():
+    plan = icc.smallest_design(margin=0.15, rho=(0.5, 0.7), size=3)
+    groups = plan.design.groups
+    f = (1 + 3 * 0.6 / 0.4) / stats.f.ppf([0.975, 0.025], groups - 1, 2 * groups)
+    assert quotes(plan.paragraph(), *(f - 1) / (f + 2))
