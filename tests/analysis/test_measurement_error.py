@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import icc_design as icc
+from icc_design.analysis.crossed.agreement import _correlation
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95])
@@ -58,3 +59,10 @@ def test_the_detectable_change_follows_the_level():
     fit = icc.oneway(data, value="value", group="subject", level=0.8)
     change = fit.parameters.loc["detectable_change", "estimate"]
     assert change == pytest.approx(stats.norm.ppf(0.9, scale=np.sqrt(2 + 2)))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_trend_in_the_differences_is_judged_as_pearson_does(sign):
+    x, y = pd.Series([1.0, 2, 4, 5, 7, 9, 10]), sign * pd.Series([2.0, 1, 5, 3, 4, 8, 6])
+    expected = stats.pearsonr(x, y, alternative="greater" if sign > 0 else "less")
+    assert _correlation(x, y) == pytest.approx((expected.statistic, expected.pvalue))

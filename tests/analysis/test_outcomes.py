@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import icc_design as icc
 from icc_design.analysis.crossed import estimation
 from icc_design.analysis.measured import measured
+from icc_design.analysis.outcomes import arrays
 from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 from icc_design.notes import Note
 
@@ -273,3 +274,11 @@ def test_the_forest_draws_each_interval_or_a_band_that_holds_them_all():
     for inside in (rows["low"] + 1e-6, rows["high"] - 1e-6):
         assert band.contains_points(np.c_[inside, 1:3_001]).all()
     assert len(band.vertices) < 1_000
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
+def test_an_error_that_is_only_rounding_is_no_error_in_any_unit(unit):
+    additive = np.add.outer([0.1, 0.7, 1.3, 2.9, 3.7], [0.0, 0.3, 1.1])
+    noisy = additive + np.random.default_rng(1).normal(0, 0.01, additive.shape)
+    regular, _ = arrays._mean_squares(unit * np.array([additive, noisy]), crossed=True)
+    assert regular.tolist() == [False, True]
