@@ -1,7 +1,12 @@
-"""Files out. In a CSV, a user's text cannot become a formula in a spreadsheet."""
+"""Files out. Each is written whole or not at all, and a user's text never becomes a formula."""
 
+import errno
 import os
 import re
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -44,21 +49,54 @@ def write_text(
     overwrite: bool,
 ) -> Path:
     """Write a `kind` of file whose name has one of the `suffixes`, and replace none unasked."""
-    mode, name = "w" if checks.flag("overwrite", overwrite) else "x", quoted(str(path))
+    overwrite, name = checks.flag("overwrite", overwrite), quoted(str(path))
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in suffixes:
         raise InputError(f"A {kind} needs a file name that ends in {suffixes[0]}, not {name}.")
     target = Path(path).expanduser()
+    if not overwrite and os.path.lexists(target):
+        raise InputError(f"{name} already exists. Choose another name, or give overwrite=True.")
     try:
-        with target.open(mode, encoding="utf-8", errors="replace") as file:
-            file.write(content)
-    except FileExistsError:
-        raise InputError(
-            f"{name} already exists. Choose another name, or give overwrite=True."
-        ) from None
+        with replacing(target) as draft:
+            draft.write_text(content, encoding="utf-8", errors="replace")
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"Cannot write the {kind} {name}: {reason}.") from None
     return target
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write, which takes the place of `path` only once it is whole.
+
+    As with writing in place, a link is followed, permissions stay, and a read-only file refuses.
+    """
+    target = Path(os.path.realpath(path))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    draft = target.with_name(f".{secrets.token_hex(6)}.draft")
+    try:
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def protect_inputs(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Refuse a file to write that is one of the files read, however its path is spelt."""
+    for source in inputs:
+        try:
+            same = Path(path).expanduser().samefile(Path(source).expanduser())
+        except (OSError, ValueError):  # One of them is not there.
+            continue
+        if same:
+            raise InputError(
+                f"{quoted(str(path))} is a file that is being read, and is never written over. "
+                "Choose another name."
+            )
 
 
 def _inert(table: pd.DataFrame) -> pd.DataFrame:

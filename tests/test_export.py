@@ -1,5 +1,6 @@
 import csv
 import io
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from icc_design import InputError
-from icc_design.export import csv_text, write_csv
+from icc_design.export import csv_text, protect_inputs, replacing, write_csv
 
 
 def read(text):
@@ -41,3 +42,44 @@ def test_a_file_is_marked_as_utf8_and_never_replaced_unasked(tmp_path):
         write_csv(pd.DataFrame({"other": [1]}), tmp_path / "marks.xlsx")
     with pytest.raises(InputError, match="Cannot write the table"):
         write_csv(pd.DataFrame({"other": [1]}), tmp_path / "absent" / "marks.csv")
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("before", [None, "good\n"])
+def test_a_write_that_fails_part_way_changes_nothing(tmp_path, monkeypatch, failure, before):
+    path = tmp_path / "marks.csv"
+    if before:
+        path.write_text(before)
+
+    def half(self, content, **_):
+        self.write_bytes(content[:2].encode())
+        raise failure
+
+    monkeypatch.setattr(Path, "write_text", half)
+    with pytest.raises((InputError, KeyboardInterrupt)):
+        write_csv(pd.DataFrame({"other": [1]}), path, overwrite=True)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ([before] if before else [])
+
+
+def test_replacing_follows_a_link_and_keeps_the_permissions(tmp_path):
+    private, link = tmp_path / "marks.csv", tmp_path / "link.csv"
+    private.touch(0o600)
+    link.symlink_to(private)
+    with replacing(link) as draft:
+        draft.write_text("new")
+    assert link.is_symlink()
+    assert (private.read_text(), private.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+@pytest.mark.parametrize("name", ["data.csv", "sub/../data.csv", "~/data.csv", "soft", "hard"])
+def test_an_input_is_known_under_any_spelling(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    data = tmp_path / "data.csv"
+    data.touch()
+    Path("sub").mkdir()
+    Path("soft").symlink_to(data)
+    Path("hard").hardlink_to(data)
+    protect_inputs("sub/data.csv", [data])
+    with pytest.raises(InputError, match="never written over"):
+        protect_inputs(name, ["absent.csv", data])
