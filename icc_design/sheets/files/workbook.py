@@ -15,8 +15,9 @@ from icc_design.checks import quoted
 from icc_design.columns import cells
 from icc_design.columns.selection import listed
 from icc_design.errors import InputError
-from icc_design.sheets.files.error_cells import column_number, error_cells
-from icc_design.sheets.files.grid import MAX_CELLS, Grid, Stored, check_size
+from icc_design.sheets.files.error_cells import error_cells
+from icc_design.sheets.files.extent import check_sheet, check_workbook
+from icc_design.sheets.files.grid import Grid, Stored, check_size
 
 _DAMAGE = (
     *(calamine.CalamineError, zipfile.BadZipFile, zlib.error, ParseError),
@@ -36,10 +37,10 @@ def sheet_names(content: bytes) -> list[str]:
 def read(content: bytes, *, sheet: str | int | None) -> Grid:
     notes = []
     with _opened(content) as book:
-        name = _only_table(book) if sheet is None else _named(book.sheet_names, sheet)
+        name = _only_table(book, content) if sheet is None else _named(book.sheet_names, sheet)
         if sheet is None and len(book.sheet_names) > 1:
             notes.append(f"The sheet {quoted(name)} was read, as the only one with a table.")
-        page = book.get_sheet_by_name(name)
+        page = _page(book, content, name)
         last_row, last_column = page.end or (0, 0)
         check_size(rows=last_row + 1, columns=last_column + 1)
         rows = page.to_python(skip_empty_area=False) if page.height else []
@@ -53,8 +54,7 @@ def read(content: bytes, *, sheet: str | int | None) -> Grid:
 @contextmanager
 def _opened(content: bytes) -> Iterator[calamine.CalamineWorkbook]:
     try:
-        if content.startswith(b"PK"):
-            _check_archive(content)
+        check_workbook(content)
         yield calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     except InputError:
         raise
@@ -74,24 +74,9 @@ def _opened(content: bytes) -> Iterator[calamine.CalamineWorkbook]:
         ) from None
 
 
-def _check_archive(content: bytes) -> None:
-    """Refuse what would fill the memory: calamine lays out a sheet's whole rectangle of cells."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(size=sum(item.file_size for item in archive.infolist()))
-        for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            rows = columns = 0
-            with archive.open(name) as part:
-                while block := part.read(1 << 22):
-                    places = re.findall(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', block)
-                    rows = max([rows, *(int(row) for _, row in places)])
-                    columns = max([columns, *map(column_number, {c for c, _ in places})])
-            if rows * columns > MAX_CELLS:
-                raise InputError(
-                    f"A sheet spans {rows:,} rows by {columns:,} columns, and the limit is "
-                    f"{MAX_CELLS:,} cells. Delete any stray cell far from the table."
-                )
+def _page(book: calamine.CalamineWorkbook, content: bytes, name: str) -> calamine.CalamineSheet:
+    check_sheet(content, name)
+    return book.get_sheet_by_name(name)
 
 
 def _named(names: list[str], sheet: str | int) -> str:
@@ -105,7 +90,7 @@ def _named(names: list[str], sheet: str | int) -> str:
     )
 
 
-def _only_table(book: calamine.CalamineWorkbook) -> str:
+def _only_table(book: calamine.CalamineWorkbook, content: bytes) -> str:
     names = [
         sheet.name
         for sheet in book.sheets_metadata
@@ -113,7 +98,7 @@ def _only_table(book: calamine.CalamineWorkbook) -> str:
         and sheet.visible == calamine.SheetVisibleEnum.Visible
     ]
     if len(names) > 1:
-        names = [name for name in names if _has_table(book.get_sheet_by_name(name))] or names
+        names = [name for name in names if _has_table(_page(book, content, name))] or names
     if len(names) != 1:
         raise InputError(
             f"The workbook has the sheets {listed(names or book.sheet_names, 40)}. "
