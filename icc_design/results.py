@@ -3,7 +3,7 @@
 import dataclasses
 import html
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,9 +11,15 @@ import numpy as np
 import pandas as pd
 
 from icc_design.notes import of_kind
-from icc_design.rounding import percent, shown
+from icc_design.rounding import aligned, percent, shown
 
 _CHANGEABLE = (pd.DataFrame, pd.Series, np.ndarray)
+_WIDTH = 96
+_PLAIN = "tex2jax_ignore mathjax_ignore"
+# The tints are translucent, so that they suit a dark notebook too.
+_BOX = "padding:6px 12px;margin:6px 0;max-width:52em"
+_WARNING = f"{_BOX};border-left:4px solid #e69f00;background:rgba(230,159,0,.14)"
+_TO_COPY = f"{_BOX};background:rgba(128,128,128,.12);user-select:all"
 
 
 def escaped(text: object) -> str:
@@ -21,7 +27,19 @@ def escaped(text: object) -> str:
     return html.escape(str(text)).replace("$", "<span>$</span>")
 
 
-@dataclass(frozen=True)
+class Paragraph(str):
+    """Text for a paper. A notebook shows it as a block that one click selects."""
+
+    __slots__ = ()
+
+    def _repr_html_(self) -> str:
+        return f'<p class="icc-paragraph {_PLAIN}" style="{_TO_COPY}">{escaped(self)}</p>'
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+@dataclass(frozen=True, repr=False)
 class Summary:
     """The content of a printed result. Everything in it is plain text, never markup."""
 
@@ -29,47 +47,79 @@ class Summary:
     facts: Sequence[tuple[str, object]] = ()
     tables: Sequence[tuple[str, pd.DataFrame]] = ()
     notes: Sequence[str] = ()
-    more: Sequence[tuple[str, pd.DataFrame]] = ()  # Tables that only a report has room for.
     reading: str | None = None  # Which study a table was taken to hold. It comes first.
+    warnings: Sequence[str] = ()  # They come next, and are not among the notes.
+    hint: str | None = None  # How to see more. It comes last.
+    digits: int = 4  # Of the numbers in `facts` and `tables`.
+
+    def reworded(self, words: Callable[[str], str]) -> "Summary":
+        """The same with each warning and note in other words, as a front end names its options."""
+        warnings, notes = ([words(text) for text in own] for own in (self.warnings, self.notes))
+        return dataclasses.replace(self, warnings=warnings, notes=notes)
 
     def text(self) -> str:
         width = max((len(label) for label, _ in self.facts), default=0)
-        lines = [textwrap.fill(self.reading, 96), ""] if self.reading else []
-        lines.append(self.title)
-        lines += [f"  {label:<{width}}  {shown(value)}" for label, value in self.facts]
+        lines = [textwrap.fill(self.reading, _WIDTH)] if self.reading else []
+        lines += [_hanging("Warning: ", warning, "  ") for warning in self.warnings]
+        lines += ["", self.title] if lines else [self.title]
+        for label, value in self.facts:
+            lines.append(f"  {label:<{width}}  {shown(value, self.digits)}".rstrip())
         for caption, table in self.tables:
-            body = table.astype(object).map(shown).to_string(index=_labelled(table))
+            body = as_shown(table, self.digits).to_string(index=_labelled(table))
             lines += ["", caption, *(f"  {row}".rstrip() for row in body.splitlines())]
         if self.notes:
-            lines += ["", "Notes"]
-            lines += [
-                textwrap.fill(note, 96, initial_indent="  - ", subsequent_indent="    ")
-                for note in self.notes
-            ]
-        return "\n".join(lines)
+            lines += ["", "Notes", *(_hanging("  - ", note, "    ") for note in self.notes)]
+        return "\n".join([*lines, self.hint] if self.hint else lines)
 
     def html(self) -> str:
         parts = [f"<p>{escaped(self.reading)}</p>"] if self.reading else []
+        parts += [
+            f'<p class="icc-warning" style="{_WARNING}"><b>Warning:</b> {escaped(warning)}</p>'
+            for warning in self.warnings
+        ]
         parts.append(f"<p><strong>{escaped(self.title)}</strong></p>")
         if self.facts:
-            rows = (_cell("th", k, "left") + _cell("td", v, "left") for k, v in self.facts)
-            parts.append(_table(list(rows)))
+            parts.append(_table([self._fact(label, value) for label, value in self.facts]))
         for caption, table in self.tables:
-            parts += [f"<p><em>{escaped(caption)}</em></p>", html_table(table)]
+            parts += [f"<p><em>{escaped(caption)}</em></p>", html_table(table, self.digits)]
         if self.notes:
             parts.append("<ul>" + "".join(f"<li>{escaped(n)}</li>" for n in self.notes) + "</ul>")
-        return f'<div class="icc-result tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        if self.hint:
+            parts.append(f"<p><small>{escaped(self.hint)}</small></p>")
+        return f'<div class="icc-result {_PLAIN}">{"".join(parts)}</div>'
+
+    def _fact(self, label: str, value: object) -> str:
+        """A label that starts with a space belongs under the one before it."""
+        under = ";padding-left:2em;font-weight:normal" if label.startswith(" ") else ""
+        head = _cell("th", label.strip(), f"left{under}")
+        return head + _cell("td", shown(value, self.digits), "left")
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        return self.html()
 
 
-def html_table(table: pd.DataFrame) -> str:
+def as_shown(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
+    """A table's cells as text, with the same decimals down each column."""
+    cells = [aligned(column.astype(object), digits) for _, column in table.items()]
+    return pd.DataFrame(cells, table.columns, table.index, dtype=object).T
+
+
+def html_table(table: pd.DataFrame, digits: int = 4) -> str:
     """A DataFrame as an HTML table, rounded for display, with all its text escaped."""
     labelled = _labelled(table)
     head = _cell("th", table.index.name, "left") if labelled else ""
     rows = [head + "".join(_cell("th", name, "right") for name in table.columns)]
-    for label, *values in table.itertuples(name=None):
+    for label, *values in as_shown(table, digits).itertuples(name=None):
         head = _cell("th", str(label), "left") if labelled else ""
         rows.append(head + "".join(_cell("td", value, "right") for value in values))
     return _table(rows)
+
+
+def _hanging(first: str, text: str, indent: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=indent)
 
 
 def _labelled(table: pd.DataFrame) -> bool:
@@ -91,17 +141,48 @@ class Result:
     _derived: ClassVar[tuple[str, ...]] = ()
 
     def _summary(self) -> Summary:
+        """Everything that there is to show."""
         raise NotImplementedError
 
+    def _brief(self) -> Summary | None:
+        """The answer alone, for a result that has more to show than a glance takes in."""
+        return None
+
     def summary(self) -> Summary:
-        """What printing the result shows, piece by piece.
+        """What printing the result shows, piece by piece: the answer, and what may make it wrong.
 
         Returns
         -------
         Summary
-            Its `title`, `facts`, `tables` and `notes`, with `text()` and `html()` to join them.
+            Its `warnings`, `title`, `facts`, `tables` and `notes`, with `text()` and `html()` to
+            join them.
         """
-        return dataclasses.replace(self._summary(), reading=getattr(self, "reading", None))
+        brief = self._brief()
+        if brief is None:
+            return self.details()
+        left = len(set(getattr(self, "notes", ())) - {*brief.notes, *self._warnings()})
+        more = "" if not left else ", with 1 note" if left == 1 else f", with {left} notes"
+        return self._headed(brief, hint=f"details() shows everything{more}.", digits=3)
+
+    def details(self) -> Summary:
+        """Everything that the result has to show. It prints, and shows in a notebook.
+
+        Returns
+        -------
+        Summary
+            As from `summary`, with every table and every note.
+        """
+        return self._headed(self._summary())
+
+    def _warnings(self) -> tuple[str, ...]:
+        return tuple(getattr(self, "warnings", ()))
+
+    def _headed(self, summary: Summary, **changes: Any) -> Summary:
+        warnings, reading = self._warnings(), getattr(self, "reading", None)
+        notes = [note for note in summary.notes if note not in warnings]
+        return dataclasses.replace(
+            summary, reading=reading, warnings=warnings, notes=notes, **changes
+        )
 
     def __repr__(self) -> str:
         return self.summary().text()

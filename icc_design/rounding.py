@@ -1,5 +1,6 @@
 """Numbers as people read them. Rounding never makes a false 0, 1 or 100%."""
 
+import math
 import numbers
 from collections.abc import Iterable
 
@@ -30,6 +31,40 @@ def shown(value: object, digits: int = 4) -> str:
         return f"{value:,.0f}"
     text = f"{value + 0.0:.{digits}g}"
     return _near_one(float(value), digits) if abs(float(text)) == 1 else text
+
+
+def aligned(values: Iterable[object], digits: int = 3) -> list[str]:
+    """Values that are read together, as in a column, with the same decimals.
+
+    The largest has so many significant digits, or up to two more if that leaves a smaller one at
+    most a digit short. A value that is smaller still, or would look like 1, keeps its own.
+
+    >>> aligned([0.5, 0.01879, 0.7611]), aligned([42.38, 32.2, 311.8]), aligned([0.25, 3e-9])
+    (['0.500', '0.019', '0.761'], ['42', '32', '312'], ['0.250', '3e-09'])
+    """
+    values = list(values)
+    sizes = [abs(x) for x in values if isinstance(x, float | np.floating) and 0 < abs(x) < 1e12]
+    if not sizes or max(sizes) < 1e-4:
+        return [shown(value, digits) for value in values]
+    places = max(_places(max(sizes), digits), 0)
+    wanted = [_places(size, digits - 1) for size in sizes]
+    places = max([places, *(own for own in wanted if own <= places + 2)])
+
+    def text(value: object) -> str:
+        if not isinstance(value, float | np.floating) or not abs(value) < 1e12:
+            return shown(value, digits)
+        if value and _places(abs(value), digits - 1) > places:
+            return shown(value, digits)
+        if abs(round(float(value), places)) == 1 and abs(value) < 1 - _NOISE:
+            return _near_one(float(value), places)
+        return f"{value:z,.{places}f}"
+
+    return [text(value) for value in values]
+
+
+def _places(size: float | np.floating, digits: int) -> int:
+    """The decimals that give a positive number so many significant digits."""
+    return digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}")))
 
 
 def rounded(value: float, digits: int = 3) -> str:

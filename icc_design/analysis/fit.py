@@ -22,7 +22,7 @@ from icc_design.columns.selection import Columns, listed
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.notes import Note, of_kind
-from icc_design.results import Interval, Result
+from icc_design.results import Interval, Paragraph, Result
 from icc_design.rounding import percent, rounded, span
 
 if TYPE_CHECKING:
@@ -348,7 +348,7 @@ class Fit(Result):
             sentences.append(f"An estimate lies outside its interval, {self._why_apart()}")
         if self._headings:
             sentences.append(self._assumptions())
-        return " ".join(sentences)
+        return Paragraph(" ".join(sentences))
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the measurements, or the intervals if the fit comes from a published table.

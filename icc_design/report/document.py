@@ -48,7 +48,7 @@ def titled_page(title: str, source: str | None, content: str) -> str:
 
 def body(fit: Fit) -> str:
     """The sections of the report, which the studio shows too."""
-    summary = fit.summary()
+    summary = fit.details()
     sections = [f'<p class="icc-reading">{escaped(fit.reading)}</p>'] if fit.reading else []
     sections.append(_estimates(fit))
     sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in fit.warnings]
@@ -62,7 +62,7 @@ def body(fit: Fit) -> str:
         sections += ["<h2>Limits of agreement</h2>", *agreement.text(pairs)]
         sections.append(captioned(agreement.picture(pairs), pictures.DIFFERENCES))
 
-    tables = [*summary.tables, *summary.more]
+    tables = summary.tables
     sections.append("<h2>Details</h2>" + Summary(summary.title, summary.facts, tables).html())
     if layers := fit.layers:
         spread = " or equal spread" if any(layer.sets for layer in layers) else ""

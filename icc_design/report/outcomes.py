@@ -27,7 +27,7 @@ def write(result: Outcomes, path: str | os.PathLike[str], *, overwrite: bool) ->
 
 def body(result: Outcomes) -> str:
     """The sections of the report."""
-    summary = result.summary()
+    summary = result.details()
     sections = [f'<p class="icc-reading">{escaped(result.reading)}</p>'] if result.reading else []
     sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in result.warnings]
     figure = Figure((9, height_for(len(result))), layout="constrained")
@@ -37,7 +37,7 @@ def body(result: Outcomes) -> str:
         sections.append("<h2>Notes</h2><ul>")
         sections += [*(f"<li>{escaped(note)}</li>" for note in notes), "</ul>"]
     sections.append(f"<h2>For a paper</h2><blockquote>{escaped(result.paragraph())}</blockquote>")
-    tables = [*summary.tables, *summary.more]
+    tables = list(summary.tables)
     if len(result) <= _MOST_DETAILED:
         caption = f"Error of one measurement, with {percent(result.level)} intervals"
         tables.append((caption, result.errors.reset_index()))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from icc_design import checks
+from icc_design.analysis import purposes
 from icc_design.analysis.components import Components
 from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.crossed.ratings import Ratings
@@ -31,6 +32,7 @@ def crossed(
     method: str | None = None,
     form: str | None = None,
     clip: bool = True,
+    purpose: str | None = None,
 ) -> CrossedFit:
     """The ICCs of subjects scored by a common set of raters, from a table with a row per rating.
 
@@ -68,6 +70,10 @@ def crossed(
         ICC(C,1) beside it. `choose_form` helps to choose.
     clip : bool, default True
         Whether to cut limits at 0.
+    purpose : {"reliability", "gauge", "laboratories"}, optional
+        What the study is for; by default reliability. It chooses what leads, and the words, and
+        changes no number. The other two need repeats, and take the raters to be the operators or
+        the laboratories.
 
     Returns
     -------
@@ -88,9 +94,15 @@ def crossed(
     robust = is_robust(method, agreement)
     if form is not None:
         form = checks.choice("form", standard_name(form), FORMS)
-    clip = checks.flag("clip", clip)
+    clip, purpose = checks.flag("clip", clip), purposes.checked(purpose, "crossed")
     columns = measured(data, value, {"subject": subject, "rater": rater})
     ratings = Ratings.of(columns)
+    if purpose in ("gauge", "laboratories") and not ratings.interaction:
+        raise InputError(
+            f"purpose={purpose!r} tells repeatability from reproducibility, so each "
+            f"{quoted(columns.names['rater'])} must measure a {quoted(columns.names['subject'])} "
+            "more than once, in at least four cells. Leave it out, or give purpose='reliability'."
+        )
     parts, (subjects, raters) = ratings.components(), ratings.cells.shape
     if agreement is None:
         agreement = "satterthwaite" if ratings.plain and not robust else "mls"
@@ -107,6 +119,7 @@ def crossed(
         level=level,
         rho0=rho0,
         clip=clip,
+        purpose=purpose,
         k=k,
         n=ratings.cells.n,
         subjects=subjects,

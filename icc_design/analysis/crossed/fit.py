@@ -70,6 +70,8 @@ class CrossedFit(Fit):
         The ICC that the tests would rule out.
     clip : bool
         Whether limits are cut at 0.
+    purpose : str or None
+        What the study was said to be for.
     k : float
         The number of raters in the average forms.
     n, subjects, raters : int
@@ -91,6 +93,7 @@ class CrossedFit(Fit):
     level: float
     rho0: float
     clip: bool
+    purpose: str | None
     k: float
     n: int
     subjects: int

@@ -117,4 +117,4 @@ def summary(
         key = ", ".join(f"{letter} {name}" for name, letter in LETTERS.items())
         tables.append((f"Between and within raters ({key})", fit.repeat_table.rename_axis(None)))
     title = f"ICC of {fit.value}: {fit.subject} crossed with {fit.rater}"
-    return Summary(title, facts, tables, fit.notes, [("Analysis of variance", fit.anova)])
+    return Summary(title, facts, [*tables, ("Analysis of variance", fit.anova)], fit.notes)

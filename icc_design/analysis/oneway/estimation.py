@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from icc_design import checks
+from icc_design.analysis import purposes
 from icc_design.analysis.measured import measured
 from icc_design.analysis.oneway.data import GroupedData
 from icc_design.analysis.oneway.fit import OneWayFit
@@ -27,6 +28,7 @@ def oneway(
     covariates: Iterable[Hashable] | None = (),
     method: str | None = None,
     level: float = 0.95,
+    purpose: str | None = None,
 ) -> OneWayFit:
     """The intraclass correlation of `value` within `group`, with an exact interval.
 
@@ -51,6 +53,9 @@ def oneway(
         data. `OneWayFit` lists the others; the bootstrap needs a seed, and so `fit.interval`.
     level : float, default 0.95
         The confidence level.
+    purpose : {"reliability", "clusters", "half-sibs", "laboratories"}, optional
+        What the study is for. It chooses what is shown beside the ICC, and the words, and changes
+        no number. Without it, the variances are shown.
 
     Returns
     -------
@@ -64,7 +69,7 @@ def oneway(
     >>> round(fit.icc, 3), round(fit.reml.icc, 3), [round(x, 3) for x in fit.interval()]
     (0.228, 0.236, [0.0, 0.755])
     """
-    level = checks.probability("level", level)
+    level, purpose = checks.probability("level", level), purposes.checked(purpose, "oneway")
     if method is not None and checks.choice("method", method, METHODS) == "bootstrap":
         raise InputError(
             "The bootstrap draws at random, so ask the fit for it: "
@@ -86,16 +91,20 @@ def oneway(
     if columns.covariates:
         squares: Any = np.bincount(grouped.group.codes, grouped.residuals() ** 2)
         sums = sums._replace(squares=squares)
-    fit = _fit(
-        GroupStatistics(grouped.model, grouped.design, sums), level, notes, columns, grouped, method
-    )
+    groups = GroupStatistics(grouped.model, grouped.design, sums)
+    fit = _fit(groups, level, purpose, notes, columns, grouped, method)
     if method is not None:
         fit._default("icc")  # A method that does not suit the data is refused now, not later.
     return fit
 
 
 def oneway_from_anova(
-    design: DesignLike, *, ms_between: float, ms_within: float, level: float = 0.95
+    design: DesignLike,
+    *,
+    ms_between: float,
+    ms_within: float,
+    level: float = 0.95,
+    purpose: str | None = None,
 ) -> OneWayFit:
     """The same analysis from the two mean squares of a published table and the group sizes.
 
@@ -111,6 +120,8 @@ def oneway_from_anova(
         The mean squares between and within groups.
     level : float, default 0.95
         The confidence level.
+    purpose : str, optional
+        What the study is for, as in `oneway`.
 
     Returns
     -------
@@ -124,6 +135,7 @@ def oneway_from_anova(
     (0.867, 95% interval for icc: 0.5449 to 0.9836 (exact))
     """
     design, level = as_design(design), checks.probability("level", level)
+    purpose = purposes.checked(purpose, "oneway")
     squares = {"ms_between": ms_between, "ms_within": ms_within}
     for name, given in squares.items():
         if checks.positive(name, given, zero=True) and not 1e-200 < given < 1e200:
@@ -139,7 +151,7 @@ def oneway_from_anova(
     else:
         means[0] = np.sqrt(ss_between * design.n / (first * (design.n - first)))
     model = GroupMeans(sizes, counts, means, scatter, float(ms_within) * (design.n - design.groups))
-    return _fit(GroupStatistics(model, design), level, [], None, None)
+    return _fit(GroupStatistics(model, design), level, purpose, [], None, None)
 
 
 def _looks_like_codes(column: Any) -> bool:
@@ -150,6 +162,7 @@ def _looks_like_codes(column: Any) -> bool:
 def _fit(
     groups: GroupStatistics,
     level: float,
+    purpose: str | None,
     notes: list[Note],
     columns: Columns | None,
     data: GroupedData | None,
@@ -197,6 +210,7 @@ def _fit(
         value=columns.names["value"] if columns else "value",
         group=columns.names["group"] if columns else "group",
         covariates=tuple(columns.covariates) if columns else (),
+        purpose=purpose,
         _notes=tuple(notes),
         _groups=groups,
         _columns=columns,

@@ -72,6 +72,8 @@ class OneWayFit(Fit):
         The columns of measurements and of groups.
     covariates : tuple of str
         The columns that were adjusted for.
+    purpose : str or None
+        What the study was said to be for.
     """
 
     var_between: float
@@ -84,6 +86,7 @@ class OneWayFit(Fit):
     value: str
     group: str
     covariates: tuple[str, ...]
+    purpose: str | None
     _notes: tuple[str, ...]
     _groups: GroupStatistics
     _columns: Columns | None
@@ -393,4 +396,4 @@ class OneWayFit(Fit):
         label = {"design_effect": f"For groups of {shown(self.n / self.groups, 3)}"}
         effect = self._tabulated(("design_effect",)).drop(columns="exact")
         more = [("Design effect", effect.rename(index=label).rename_axis(None))]
-        return Summary(title, facts, tables, self.notes, more)
+        return Summary(title, facts, [*tables, *more], self.notes)

@@ -19,7 +19,7 @@ from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 from icc_design.columns.selection import Columns, find
 from icc_design.notes import Account, Note
 from icc_design.progress import progress
-from icc_design.results import Result, Summary
+from icc_design.results import Paragraph, Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -159,7 +159,7 @@ class Outcomes(Result):
         str
             One paragraph of plain text.
         """
-        return wording.paragraph(self)
+        return Paragraph(wording.paragraph(self))
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw a forest plot: each outcome's ICC on its interval.

@@ -135,7 +135,7 @@ def summary(result: "Outcomes") -> Summary:
     title = f"One-way ICCs of {_counted(len(result))} by {result.subject}"
     if result.rater is not None:
         title = f"ICCs of {_counted(len(result))}: {result.subject} crossed with {result.rater}"
-    return Summary(title, facts, [(caption, _shown_rows(result, rows))], result.notes, more)
+    return Summary(title, facts, [(caption, _shown_rows(result, rows)), *more], result.notes)
 
 
 def paragraph(result: "Outcomes") -> str:
