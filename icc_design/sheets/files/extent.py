@@ -17,7 +17,7 @@ from icc_design.sheets.files.error_cells import (
 from icc_design.sheets.files.grid import check_size
 
 # A rectangle of this many cells takes about 250 MB to read. A larger one must not be nearly empty.
-_ROOMY = 4_000_000
+_ROOMY = 2_000_000
 _CELLS_PER_VALUE = 20
 
 
