@@ -1,5 +1,6 @@
 """Learn, estimate and plan around the intraclass correlation."""
 
+from icc_design import _starting  # noqa: F401
 from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.binary.fit import BinaryFit
 from icc_design.analysis.blocks import BlockFit, blocks
