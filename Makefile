@@ -5,8 +5,9 @@ BIN = $(VENV)/bin
 COURSE = $(VENV)/.course
 DEV = $(VENV)/.dev
 BOOK = $(VENV)/.book
+PROBLEMS = $(VENV)/.problems
 
-.PHONY: lab studio book setup test test-lowest lint notebooks assignments bench coverage binder-check install-check
+.PHONY: lab studio book problems setup test test-lowest lint notebooks assignments bench coverage binder-check install-check
 
 lab: $(COURSE)
 	$(BIN)/icc-design lab $(ARGS)
@@ -16,6 +17,9 @@ studio: $(COURSE)
 
 book: $(BOOK)
 	$(BIN)/python book/build.py
+
+problems: $(PROBLEMS)
+	PYTHONPATH=notebooks/problems $(BIN)/python -m paper $(ARGS)
 
 setup: $(DEV)
 
@@ -63,6 +67,10 @@ $(BOOK): pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable '.[book]'
 	@touch $@
 
+$(PROBLEMS): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable '.[problems]'
+	@touch $@
+
 $(DEV): pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable '.[course,grading,dev]'
-	@touch $@ $(COURSE)
+	$(BIN)/pip install --editable '.[course,grading,problems,dev]'
+	@touch $@ $(COURSE) $(PROBLEMS)

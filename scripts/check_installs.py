@@ -153,7 +153,7 @@ def check_commands(env: Environment, folder: Path, source: Path) -> None:
     env.run("icc-design", "lab", "course", "--copy-only", cwd=folder)
     notebooks = source / "notebooks"
     wanted = {p.relative_to(notebooks) for p in notebooks.rglob("*.ipynb")}
-    wanted = {path for path in wanted if "source" not in path.parts}
+    wanted = {path for path in wanted if {"source", "problems"}.isdisjoint(path.parts)}
     found = {path.relative_to(folder / "course") for path in folder.rglob("*.ipynb")}
     expect(Path(TOUR) in found and found == wanted, f"lab copied {sorted(map(str, found))}")
 
