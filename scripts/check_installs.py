@@ -59,6 +59,7 @@ BEYOND_THE_BASE = [
     "tests/browser",
     "tests/course/test_assignments.py",
     "tests/notebooks",
+    "tests/problems",
     "tests/test_docstring_check.py",
     "tests/test_progress.py",
 ]
