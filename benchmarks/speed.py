@@ -139,6 +139,25 @@ def searches() -> Iterator[Row]:
         )
 
 
+def what_if() -> Iterator[Row]:
+    """The plan that a grid starts from is timed with it."""
+    grid = {"rho": np.linspace(0.75, 0.95, 9), "raters": [2, 3, 4, 5]}
+    fixed = {"form": "ICC(A,1)", "agreement": "fixed"}
+    for name, goal in [("power", {"power": 0.8, "rho0": 0.7}), ("width", {"width": 0.2})]:
+        exact = partial(icc.plan_crossed, rho=0.85, raters=2, **goal)
+        simulated = partial(exact, **fixed)
+        for work, task, most in [
+            ("A printed plan for fixed raters", lambda plan=simulated: str(plan()), 250),
+            ("An exact grid of 9 by 4", lambda plan=exact: str(plan().what_if(**grid)), 500),
+            (
+                "The same for fixed raters",
+                lambda plan=simulated: str(plan().what_if(**grid)),
+                4_000,
+            ),
+        ]:
+            yield Row(f"{work}, for a {name}", units(task, 3), "units", most)
+
+
 def analyse(data: pd.DataFrame, value: str, group: str) -> tuple[float, float]:
     """The exact interval, the notes with their checks of the model, and REML."""
     fit = icc.oneway(data, value=value, group=group)
@@ -312,7 +331,18 @@ SLIDERS = (ipywidgets.FloatSlider, ipywidgets.IntSlider)
 SIMULATING = {"coverage", "crossed_planner"}
 SECTIONS = {
     section.__name__: section
-    for section in (curves, searches, oneway, crossed, gaps, outcomes, large, reading, updates)
+    for section in (
+        curves,
+        searches,
+        what_if,
+        oneway,
+        crossed,
+        gaps,
+        outcomes,
+        large,
+        reading,
+        updates,
+    )
 }
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from icc_design.planning import classical
 from icc_design.planning.anova import anova_power, anova_size
 from icc_design.planning.crossed import crossed_options, plan_crossed
 from icc_design.planning.given import judge_design
+from icc_design.planning.grid import WhatIf
 from icc_design.planning.measures.assurance import Chance, assurance
 from icc_design.planning.measures.length import (
     average_length,
@@ -41,8 +42,9 @@ from icc_design.sheets.files.reader import read_table
 from icc_design.sheets.study.options import Question
 from icc_design.sheets.wide import from_wide
 from icc_design.streams import adapt_streams as _adapt_streams
+from icc_design.version import VERSION as _VERSION
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 
 __all__ = [
     "BinaryFit",
@@ -62,6 +64,7 @@ __all__ = [
     "Plan",
     "Question",
     "Simulation",
+    "WhatIf",
     "analyze",
     "anova_power",
     "anova_size",

@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import overload
 
 import pandas as pd
 
@@ -17,6 +18,41 @@ from icc_design.errors import InputError
 
 # Spreadsheets skip leading space, and some take the full-width signs for the usual ones.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+class Tabled:
+    """A result whose `table` can be saved."""
+
+    @overload
+    def to_csv(self, path: None = None, *, overwrite: bool = False) -> str: ...
+
+    @overload
+    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path: ...
+
+    def to_csv(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> Path | str:
+        """Write `table` at full precision.
+
+        A name that a spreadsheet would run as a formula gains a leading apostrophe.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file name that ends in .csv.
+        overwrite : bool, default False
+            Whether an existing file may be replaced.
+
+        Returns
+        -------
+        pathlib.Path or str
+            Where the file was written, or its text if there is no `path`.
+        """
+        table = self.table  # type: ignore[attr-defined]
+        table = table.reset_index(drop=not any(table.index.names))
+        if path is None:
+            return csv_text(table)
+        return write_csv(table, path, overwrite=overwrite)
 
 
 def csv_text(table: pd.DataFrame) -> str:
@@ -38,6 +74,10 @@ def write_csv(
 ) -> Path:
     """Write `csv_text(table)` as UTF-8, with the mark by which Excel knows that encoding."""
     return write_text("\ufeff" + csv_text(table), path, "table", (".csv",), overwrite=overwrite)
+
+
+def write_page(content: str, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
+    return write_text(content, path, "report", (".html", ".htm"), overwrite=overwrite)
 
 
 def write_text(

@@ -55,7 +55,8 @@ class Summary:
     def reworded(self, words: Callable[[str], str]) -> "Summary":
         """The same with each warning and note in other words, as a front end names its options."""
         warnings, notes = ([words(text) for text in own] for own in (self.warnings, self.notes))
-        return dataclasses.replace(self, warnings=warnings, notes=notes)
+        hint = self.hint and words(self.hint)
+        return dataclasses.replace(self, warnings=warnings, notes=notes, hint=hint)
 
     def text(self) -> str:
         width = max((len(label) for label, _ in self.facts), default=0)
@@ -161,8 +162,12 @@ class Result:
         if brief is None:
             return self.details()
         left = len(set(getattr(self, "notes", ())) - {*brief.notes, *self._warnings()})
-        more = "" if not left else ", with 1 note" if left == 1 else f", with {left} notes"
-        return self._headed(brief, hint=f"details() shows everything{more}.", digits=3)
+        return self._headed(brief, hint=self._hint(left), digits=3)
+
+    def _hint(self, unseen: int) -> str:
+        """How to see more, when so many notes have been left out."""
+        more = "" if not unseen else ", with 1 note" if unseen == 1 else f", with {unseen} notes"
+        return f"details() shows everything{more}."
 
     def details(self) -> Summary:
         """Everything that the result has to show. It prints, and shows in a notebook.

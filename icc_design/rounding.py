@@ -43,7 +43,8 @@ def aligned(values: Iterable[object], digits: int = 3) -> list[str]:
     (['0.500', '0.019', '0.761'], ['42', '32', '312'], ['0.250', '3e-09'])
     """
     values = list(values)
-    sizes = [abs(x) for x in values if isinstance(x, float | np.floating) and 0 < abs(x) < 1e12]
+    sizes = [abs(float(x)) for x in values if isinstance(x, float | np.floating)]
+    sizes = [size for size in sizes if 0 < size < 1e12]
     if not sizes or max(sizes) < 1e-4:
         return [shown(value, digits) for value in values]
     places = max(_places(max(sizes), digits), 0)
@@ -51,18 +52,18 @@ def aligned(values: Iterable[object], digits: int = 3) -> list[str]:
     places = max([places, *(own for own in wanted if own <= places + 2)])
 
     def text(value: object) -> str:
-        if not isinstance(value, float | np.floating) or not abs(value) < 1e12:
+        if not isinstance(value, float | np.floating) or not abs(float(value)) < 1e12:
             return shown(value, digits)
-        if value and _places(abs(value), digits - 1) > places:
+        if value and _places(abs(float(value)), digits - 1) > places:
             return shown(value, digits)
-        if abs(round(float(value), places)) == 1 and abs(value) < 1 - _NOISE:
+        if abs(round(float(value), places)) == 1 and abs(float(value)) < 1 - _NOISE:
             return _near_one(float(value), places)
         return f"{value:z,.{places}f}"
 
     return [text(value) for value in values]
 
 
-def _places(size: float | np.floating, digits: int) -> int:
+def _places(size: float, digits: int) -> int:
     """The decimals that give a positive number so many significant digits."""
     return digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}")))
 
@@ -120,3 +121,13 @@ def chance(share: float | np.floating, digits: int = 0) -> str:
         return percent(round(float(share), 12) + 0.0)
     step = 10.0**-places
     return f"under {step:.{places}f}%" if share < 0.5 else f"over {100 - step:.{places}f}%"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """Items in a sentence.
+
+    >>> listed(["a", "b", "c"]), listed(["a"])
+    ('a, b and c', 'a')
+    """
+    *others, final = items
+    return f"{', '.join(others)} {last} {final}" if others else final

@@ -16,6 +16,7 @@ _LIST = rf"""[\[(](?:{_TEXT}|[^'"\[\]()])*+[\])]"""
 _ARGUMENT = rf"(?P<name>\w+)=(?P<value>{_TEXT}|{_LIST}|(?:{_NUMBER}|True|False|None)(?!\w))?"
 _CALL = rf"""[\w.]+\((?:{_TEXT}|[^'"()])*+\)"""
 _FUNCTION = r"icc\.(?P<function>oneway|crossed|nested|binary|analyze)\b(?![(.]\S)"
+_METHOD = r"(?P<method>details|what_if)\(\)"
 _ANALYSES = {
     "oneway": "a one-way analysis",
     "crossed": "a crossed analysis",
@@ -36,12 +37,14 @@ def respelt(message: str, spell: Spell, keep: Iterable[object] = (), *, between:
     """
     texts = {text for text in map(str, keep) if "=" in text or "icc." in text}
     kept = [_wrapped(text) for text in sorted(texts, key=len, reverse=True)]
-    pieces = "|".join([*kept, _TEXT, _CUT_SHORT, _FUNCTION, _CALL, _ARGUMENT])
+    pieces = "|".join([*kept, _TEXT, _CUT_SHORT, _FUNCTION, _METHOD, _CALL, _ARGUMENT])
     parts, end, before = [], 0, None
     for match in re.finditer(rf"(?<![\w-])(?:{pieces})", message, re.S):
         gap, words, name = message[end : match.start()], None, match["name"]
         if name:
             words = spell(name, _value(match["value"]))
+        elif match["method"]:
+            words = spell(match["method"], ...)
         elif match["function"]:
             opens = re.search(r"(?:^|[.?]\s|\n\s*-)\s*$", message[: match.start()])
             words = spell(f"icc.{match['function']}", ...) or _ANALYSES[match["function"]]

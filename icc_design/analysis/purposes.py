@@ -80,7 +80,7 @@ def suited(analysis: str) -> list[str]:
 def checked(purpose: Any, analysis: str) -> str | None:
     """The user's purpose, if there is one and it suits the analysis of this name."""
     if purpose is None or checks.choice("purpose", purpose, PURPOSES) in suited(analysis):
-        return purpose  # type: ignore[no-any-return]
+        return purpose
     needs = " or for ".join(_STUDIES[name] for name in PURPOSES[purpose].analyses)
     others = "".join(f", or give purpose={name!r}" for name in suited(analysis))
     raise InputError(

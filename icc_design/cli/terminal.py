@@ -5,7 +5,8 @@ import json
 import math
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, ClassVar, NoReturn
 
 from icc_design.errors import InputError
@@ -45,14 +46,18 @@ def number(text: str) -> float:
         return float(text)
 
 
-def in_shell_terms(message: str, keep: Iterable[object] = ()) -> str:
+def in_shell_terms(
+    message: str, keep: Iterable[object] = (), same_as: Mapping[str, str] = _SAME_AS
+) -> str:
     """Respell the Python arguments in a message as options. `keep` holds the user's own texts.
+
+    `same_as` holds the arguments whose options have other names.
 
     >>> Parser().option("header_row", "")
     >>> in_shell_terms("Give header_row=0, or header_row= with a row.")
     'Give --header-row 0, or --header-row with a row.'
     """
-    return respelt(message, _flag, keep, between=" ")
+    return respelt(message, partial(_flag, same_as=same_as), keep, between=" ")
 
 
 def as_flags(options: dict[str, Any]) -> str:
@@ -60,8 +65,8 @@ def as_flags(options: dict[str, Any]) -> str:
     return " ".join(filter(None, (_flag(name, value) for name, value in options.items())))
 
 
-def _flag(name: str, value: Any) -> str | None:
-    name = f"no_{name}" if value is False else _SAME_AS.get(name, name)
+def _flag(name: str, value: Any, same_as: Mapping[str, str] = _SAME_AS) -> str | None:
+    name = f"no_{name}" if value is False else same_as.get(name, name)
     if name not in Parser.names or value is None:
         return None
     flag = f"--{name.replace('_', '-')}"

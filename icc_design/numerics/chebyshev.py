@@ -102,3 +102,17 @@ def _rule(degree: int) -> tuple[Floats, Floats]:
     transform[::degree] /= 2
     transform[:, ::degree] /= 2
     return (np.cos(angles) + 1) / 2, transform
+
+
+def sampled(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """A smooth and costly function at many points, from one polynomial if that fits to 1e-12."""
+    nodes, transform = _rule(32)
+    low, high = x.min(), x.max()
+    if x.size < 4 * nodes.size or not 0 < high - low < np.inf:
+        return function(x)
+    values = function(low * (1 - nodes) + high * nodes)
+    if not np.isfinite(values).all() or np.abs(values @ transform[:, -3:]).max() > 1e-12:
+        return function(x)
+    coefficients = values @ transform
+    needed = np.flatnonzero(np.abs(coefficients) > 1e-14).max(initial=0) + 1
+    return chebyshev.chebval(2 * (x - low) / (high - low) - 1, coefficients[:needed])

@@ -10,8 +10,10 @@ import numpy as np
 from scipy import special
 
 from icc_design.numerics import Floats, pivot
+from icc_design.numerics.chebyshev import sampled
 from icc_design.numerics.mean_squares import mls_limits, mls_margin, patnaik_df, satterthwaite_df
 from icc_design.numerics.pivot import Limits
+from icc_design.numerics.quantiles import f_quantile
 from icc_design.numerics.roots import falling_root
 
 APPROXIMATIONS = ("satterthwaite", "mls", "fixed")
@@ -34,6 +36,17 @@ def quotient(top: Any, bottom: Any) -> Any:
 
 def _bounded(theta: Any) -> Any:
     return np.minimum(np.maximum(theta, -1e100), 1e100)
+
+
+def _f_quantiles(df1: Any, df2: Any, level: float) -> Limits:
+    """`pivot.f_quantiles`, quickly for the many `df2` of a simulation."""
+    if np.ndim(df1) or np.size(df2) < 200:
+        return pivot.f_quantiles(df1, df2, level)
+    tail, log_df = (1 - level) / 2, np.log(df2)
+    with np.errstate(divide="ignore"):
+        lower = sampled(lambda x: np.log(f_quantile(df1, np.exp(x), tail)), log_df)
+        upper = sampled(lambda x: -np.log(f_quantile(np.exp(x), df1, tail)), log_df)
+    return np.exp(lower), np.exp(upper)
 
 
 class FStatistic(NamedTuple):
@@ -250,7 +263,7 @@ class ApproximateRatio:
         df = np.maximum(satterthwaite_df(others, self.squares.df[1:]), _LEAST_DF)
         high, low = (
             quotient(top[0] / quantile + sum(top[1:]), sum(rest))
-            for quantile in pivot.f_quantiles(self.squares.df[0], df, level)
+            for quantile in _f_quantiles(self.squares.df[0], df, level)
         )
         return low, high
 

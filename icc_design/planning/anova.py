@@ -13,9 +13,12 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs
+from icc_design.planning.guess import Guess, of_size
 from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.measures.f_distribution import Pivot, noncentral_power
-from icc_design.planning.plan import Plan, build
+from icc_design.planning.plan import Plan, planned
+from icc_design.planning.prior import Prior
+from icc_design.planning.problem import Problem, Values, Words
 from icc_design.planning.search.cheapest import first_meeting
 from icc_design.rounding import percent, shown
 
@@ -165,34 +168,65 @@ def anova_size(
     >>> str(anova_size(power=0.8, means=[-15, 0, 0, 0, 15], sd=18.27).design)
     '5x10'
     """
-    test = _test(groups, means, difference, ratio, sd, alpha, blocks)
-    power = checks.probability("power", power)
-    size = first_meeting(
-        lambda _, size: test.power(size) >= power, np.array([2]), np.array([MAX_SIZE])
-    ).item()
-    if not size:
-        raise InputError(
-            f"If {test.phrase}, even groups of {MAX_SIZE:,} reach a power of only "
-            f"{shown(test.power(MAX_SIZE).item())}. Assume a larger effect."
+    return planned(Plan, anova_size, _Problem, locals())
+
+
+class _Layout(TwoLevelLayout):
+    def source(self, measure: str) -> str:
+        return "uses the F distribution, which is noncentral for fixed effects"
+
+
+class _Problem(Problem):
+    """The arguments of `anova_size`."""
+
+    measures, answer = ("power",), "size"
+
+    def __init__(self, *, power: float, **given: Any) -> None:
+        self.test, self.given = _test(**given), given
+        self.power = checks.probability("power", power)
+        self.effects = f"{'fixed' if self.test.fixed else 'random'} effects"
+        model = self.effects + (" in randomised blocks" if self.test.blocks else "")
+        self.layout = _Layout(Costs(), f"{model} and independent normal errors of equal variance")
+
+    def search(self) -> Values:
+        test = self.test
+        size = first_meeting(
+            lambda _, size: test.power(size) >= self.power, np.array([2]), np.array([MAX_SIZE])
+        ).item()
+        if not size:
+            raise InputError(
+                f"If {test.phrase}, even groups of {MAX_SIZE:,} reach a power of only "
+                f"{shown(test.power(MAX_SIZE).item())}. Assume a larger effect."
+            )
+        return {Design.balanced(test.groups, size): test.power(size).item()}
+
+    def judge(self, design: Design, measure: str) -> float:
+        if design.groups != self.test.groups:
+            raise InputError(f"The design has {design.groups:,} groups, so give as many means.")
+        return self.test.power(design.distinct_sizes[0]).item()
+
+    def guess(self) -> Guess:
+        if self.test.fixed:
+            sd = self.given["sd"]
+            return of_size("sd", "error standard deviation", Prior(sd, sd), factor=1.25)
+        return of_size(
+            "ratio", "ratio", Prior(self.given["ratio"], self.given["ratio"]), factor=1.5
         )
-    design, value = Design.balanced(test.groups, size), test.power(size).item()
-    model = f"{'fixed' if test.fixed else 'random'} effects"
-    model += f" in {size:,} randomised blocks" if blocks else ""
-    target = f"a power of at least {percent(power)} for the F test at the {percent(alpha)} level"
-    return build(
-        Plan,
-        TwoLevelLayout(Costs(), f"{model} and independent normal errors of equal variance"),
-        {design: value},
-        measure="power",
-        title=f"Smallest equal groups for the F test of {model}",
-        facts=[("Target", target), ("Power", f"{shown(value)} if {test.phrase}")],
-        reason=(
+
+    def fields(self, values: Values) -> dict[str, Any]:
+        design, power = next(iter(values.items()))
+        fields = {"design": design, "recruit": design.groups, "power": power}
+        return fields | {"method": "exact", "alpha": self.test.alpha}
+
+    def words(self, values: Values) -> Words:
+        test, (design, value) = self.test, next(iter(values.items()))
+        blocks = f" in {design.distinct_sizes[0]:,} randomised blocks" if test.blocks else ""
+        level, power = percent(test.alpha), self.stated("power", value)[1]
+        target = f"a power of at least {percent(self.power)} for the F test at the {level} level"
+        return Words(
+            f"Smallest equal groups for the F test of {self.effects}{blocks}",
+            [("Target", target), ("Power", f"{power} if {test.phrase}")],
+            "We will take",
             f"This is the smallest group size that gives {target} if {test.phrase}; the exact "
-            f"power is {shown(value)}."
-        ),
-        opening="We will take",
-        design=design,
-        recruit=design.groups,
-        power=value,
-        alpha=alpha,
-    )
+            f"power is {power}.",
+        )

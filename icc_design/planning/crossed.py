@@ -12,20 +12,28 @@ from icc_design import checks
 from icc_design.analysis.forms import FORMS, form_of, standard_name
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics import Floats
 from icc_design.numerics.pivot import Limits
 from icc_design.planning.costs import Costs
 from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.rater_tables import AgreementStudies
-from icc_design.planning.options import combinations
-from icc_design.planning.plan import Plan, cheapest_plan
+from icc_design.planning.options import combinations, labelled
+from icc_design.planning.plan import Plan, planned
 from icc_design.planning.prior import Prior, checked_ratio
+from icc_design.planning.problem import Problem
 from icc_design.planning.search.cheapest import Span, cheapest, first_meeting
 from icc_design.planning.target import Target
+from icc_design.planning.two_level import ForBudget, ForTarget
 from icc_design.rounding import shown
 
 _INTERVALS = {"mls": "MLS", "satterthwaite": "Satterthwaite", "fixed": "fixed-rater"}
+_SOURCES = {
+    "mls": "the modified large-sample interval, as in Wong, Lachenbruch and Clements (1996)",
+    "satterthwaite": "the interval of Shrout and Fleiss (1979)",
+    "fixed": "the interval of Shrout and Fleiss (1979), adapted by the method of Patnaik (1949)",
+}
 _QUESTION = (
     "Are these raters, occasions or instruments the only ones of interest, as in most test–retest "
     "studies? Then use agreement='fixed'. If they stand for others like them, use agreement='mls'."
@@ -41,10 +49,11 @@ class Consistency(TwoLevelLayout):
     group, unit, n_heading = "subject", "rating", "ratings"
     arguments, ceilings = ("subjects", "raters"), (1_000_000, 1_000)
     opening = "We will study"
-    family = "table of subjects by raters"
-    family_of_size = "table of subjects by {:,} raters"
-    family_of_groups = "table of {:,} subjects by raters"
-    largest = "table of at most {:,} subjects by {:,} raters"
+    size_heading, plainly_above_zero = "raters", 0.0
+    family = "study of subjects and raters"
+    family_of_size = "study with {:,} raters"
+    family_of_groups = "study of {:,} subjects"
+    largest = "study of at most {:,} subjects by {:,} raters"
     enlarged = "more raters"
     form = " (consistency, ICC(C,1))"
 
@@ -54,6 +63,16 @@ class Consistency(TwoLevelLayout):
     def in_words(self, design: Design) -> str:
         raters = f"each scored by the same {design.distinct_sizes[0]:,} raters"
         return f"{design.groups:,} subjects, {raters}, {design.n:,} ratings in all"
+
+    def source(self, measure: str) -> str:
+        method = "the F distribution"
+        if measure == "length":
+            method = "the method of Burch and Harris (2002)"
+        return f"applies {method} to the interval of Shrout and Fleiss (1979)"
+
+    def limits(self, groups: Any, max_groups: Any, max_size: Any) -> list[str]:
+        raters = [] if max_size is None else [f"at most {int(max_size):,} raters"]
+        return [*super().limits(groups, max_groups, None), *raters]
 
     def pivot(self, groups: Any, size: Any) -> Pivot:
         return Pivot.balanced(size, groups - 1, (groups - 1) * (size - 1))
@@ -88,29 +107,37 @@ class Agreement(Consistency):
         joint = " and" if target.prior.known else ", if"
         return f"{super().assumed(target)}{joint} {offsets}"
 
+    def source(self, measure: str) -> str:
+        return f"simulates {_SOURCES[self.studies.interval]}"
+
+    def error(self, target: Target, name: str, design: Design) -> float:
+        return self.studies.measure(target, name, design.groups, design.distinct_sizes[0])[1].item()
+
     def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:
-        counts = design.groups, design.distinct_sizes[0]
-        errors = ", ".join(
-            f"{self.studies.measure(target, name, *counts)[1].item():.1g} for the {name}"
-            for name in measures
-        )
+        studies = self.studies
+        errors = [f"{self.error(target, name, design):.1g} for the {name}" for name in measures]
         raters = "a random sample, and the result speaks for others like them"
-        if self.studies.interval == "fixed":
+        if studies.interval == "fixed":
             raters = "fixed, and the result speaks for these raters only"
+        seed = "" if studies.seed is None else f", with seed {studies.seed}"
         caveats = [
             f"The raters are taken as {raters}.",
-            f"The figures come from {self.studies.shares.shape[1]:,} simulated studies. The Monte "
-            f"Carlo error is {errors}. Another seed may change the answer a little.",
+            f"The figures come from {studies.shares.shape[1]:,} simulated studies{seed}. The Monte "
+            f"Carlo error is {', '.join(errors)}. Another seed may change the answer a little.",
         ]
-        if self.studies.interval == "satterthwaite":
-            caveats.append(
+        if studies.interval == "satterthwaite":
+            words = (
                 "With few raters Satterthwaite's interval is too short, and this plan too hopeful."
             )
+            caveats.append(Note("hopeful", words))
         return caveats
 
     def notes(self, target: Target, design: Design, searched: bool) -> list[str]:
+        """The default interval may not have been chosen, so say what the others would give."""
+        if self.studies.interval != "mls":
+            return []
         raters = design.distinct_sizes[0]
-        if searched:
+        if searched and (target.width or target.power):
             others = self._needs(target, (2, self.ceilings[0]), (raters, raters))
         else:
             reached = []
@@ -118,14 +145,24 @@ class Agreement(Consistency):
                 label, figure = target.stated("length", other.judge(target, "length", design))
                 reached.append(f"{figure} for the {other.procedure} interval")
             others = f"The {label.lower()} would be {' and '.join(reached)}."
-        return [f"This plan is for the {self.procedure} interval. {others} {_QUESTION}"]
+        words = f"This plan is for the {self.procedure} interval. {others} {_QUESTION}"
+        return [Note("other intervals", words)]
 
     def way_out(self, target: Target, counts: Span, sizes: Span) -> str:
-        advice = "Relax the target, or allow a larger table."
         if self.studies.interval == "fixed":
-            return advice
-        advice += " Only more raters pin down their variance."
+            return "Relax the target, or allow a larger study."
+        advice = f"Only more raters pin down their variance: {self._enough(target, counts, sizes)}."
         return f"{advice} {self._needs(target, counts, sizes)} {_QUESTION}"
+
+    def _enough(self, target: Target, counts: Span, sizes: Span) -> str:
+        """The fewest raters with whom some number of subjects meets the target."""
+        meets, most = partial(self.meets, target), self.ceilings[1]
+        more = np.array([[sizes[1] + 1], [most]])
+        raters = first_meeting(lambda _, k: meets(counts[1], k), *more).item()
+        if not raters:
+            return f"even {most:,} would not do, so relax the target or allow more subjects"
+        subjects = self.search(target, counts, (raters, raters))[0][0]
+        return f"at least {raters:,} raters would do, with {subjects:,} subjects"
 
     def _others(self) -> list["Agreement"]:
         names = [name for name in _INTERVALS if name != self.studies.interval]
@@ -196,13 +233,12 @@ def request(
             "rater_ratio= as the rater variance over the residual variance. Fixed "
             f"raters need none. {_QUESTION}"
         )
-    if target.criterion != "average":
-        raise InputError("Agreement is simulated over all of rho, so criterion must be 'average'.")
     if target.alpha >= 0.5:
         raise InputError(f"alpha must be below 0.5, not {target.alpha:g}.")
     runs = checks.whole("runs", runs, least=100, most=1_000_000)
     shares = checks.generator(seed).random((5, runs))
-    studies = AgreementStudies(checked_ratio("rater_ratio", rater_ratio), agreement, shares)
+    number = None if seed is None or isinstance(seed, np.random.Generator) else int(seed)
+    studies = AgreementStudies(checked_ratio("rater_ratio", rater_ratio), agreement, shares, number)
     return Agreement(costs, dropout=dropout, studies=studies), target
 
 
@@ -279,7 +315,8 @@ def crossed_options(
     DataFrame
         A row for each table: `subjects`, `raters`, `length`, and `assurance` and `power` if they
         were asked for. A simulated column has its Monte Carlo error beside it, as in
-        `length_error`.
+        `length_error`. Over a range or a prior the figures are averages, as the heading says; a
+        plan's `what_if` and `reaches` give one for each ICC.
 
     Examples
     --------
@@ -296,7 +333,7 @@ def crossed_options(
             table[name], table[f"{name}_error"] = layout.studies.measure(target, name, *counts)
         else:
             table[name] = layout.measure(target, name, *counts)
-    return table
+    return labelled(table, target.prior)
 
 
 def plan_crossed(
@@ -305,6 +342,7 @@ def plan_crossed(
     margin: float | None = None,
     assurance: float | None = None,
     power: float | None = None,
+    budget: float | None = None,
     rho: Any = None,
     rho0: float = 0.0,
     form: str = "ICC(C,1)",
@@ -315,19 +353,21 @@ def plan_crossed(
     max_subjects: int | None = None,
     group_cost: float = 0.0,
     unit_cost: float = 1.0,
+    rater_cost: float = 0.0,
     dropout: float = 0.0,
     level: float = 0.95,
     alpha: float = 0.05,
+    criterion: str = "average",
     agreement: str = "mls",
     runs: int = 2_000,
     seed: Any = 1,
 ) -> Plan:
-    """The cheapest complete table of subjects by raters that meets one target.
+    """The cheapest study of subjects by raters that meets a target, or the best for a budget.
 
     Targets are as in `smallest_design`. Plans for consistency are exact. Plans for agreement
     simulate sets of mean squares and apply the `agreement` interval. Their power is the chance
-    that the one-sided lower limit lies above `rho0`. A note says what the other intervals would
-    need with the same number of raters.
+    that the one-sided lower limit lies above `rho0`. Under the default interval, a note says what
+    the others would need with the same number of raters.
 
     Parameters
     ----------
@@ -341,6 +381,9 @@ def plan_crossed(
         length.
     power : float, optional
         The power to aim for, in place of a `width`.
+    budget : float, optional
+        In place of a target: the most to spend on all who are recruited. The study with the
+        shortest expected interval wins.
     rho : float, tuple, distribution, fit or Interval, optional
         What is known of the ICC of a single rating, as in `smallest_design`. A crossed fit gives
         its interval for `form`.
@@ -365,6 +408,8 @@ def plan_crossed(
         The price of a subject, apart from the ratings.
     unit_cost : float, default 1.0
         The price of a rating.
+    rater_cost : float, default 0.0
+        The price of a rater, apart from the ratings.
     dropout : float, default 0.0
         The share of subjects that will be lost. The plan's `design` is what must remain, and its
         `recruit` is the number to start with. `subjects` and `max_subjects` count those recruited.
@@ -372,6 +417,8 @@ def plan_crossed(
         The confidence level of the interval.
     alpha : float, default 0.05
         The significance level of the one-sided test.
+    criterion : {"average", "minimax"}, default "average"
+        Whether to average over what is known of `rho`, or to take its worst case.
     agreement : {"mls", "satterthwaite", "fixed"}, default "mls"
         The interval that a study of agreement will use. The first two take the raters as a random
         sample. "fixed" is for raters, occasions or instruments that are the only ones of interest.
@@ -383,15 +430,35 @@ def plan_crossed(
     Returns
     -------
     Plan
-        The cheapest table. Its design reads subjects x raters.
+        The chosen study. Its design reads subjects x raters.
 
     Examples
     --------
     >>> str(plan_crossed(width=0.2, rho=0.7, raters=3).design)
     '68x3'
     """
-    costs = Costs(group_cost, unit_cost)
-    goals = {"width": width, "margin": margin, "assurance": assurance, "power": power}
-    aims = goals | {"level": level, "rho0": rho0, "alpha": alpha}
-    layout, target = request(costs, rho, form, rater_ratio, agreement, runs, seed, dropout, **aims)
-    return cheapest_plan(layout, target, subjects, raters, max_subjects, max_raters)
+    return planned(Plan, plan_crossed, _posed, locals())
+
+
+def _posed(
+    *,
+    budget: Any,
+    raters: Any,
+    subjects: Any,
+    max_raters: Any,
+    max_subjects: Any,
+    group_cost: float,
+    unit_cost: float,
+    rater_cost: float,
+    **others: Any,
+) -> Problem:
+    layout, target = request(Costs(group_cost, unit_cost, rater_cost), **others)
+    counts = subjects, raters, max_subjects, max_raters
+    if budget is None:
+        return ForTarget(layout, target, *counts)
+    if target.width or target.assurance or target.power or (target.rho0, target.alpha) != (0, 0.05):
+        raise InputError(
+            "A budget buys the shortest interval, and goes with no target or test. Give either "
+            "budget=, or width=, margin= or power=."
+        )
+    return ForBudget(layout, target, *counts, checks.positive("budget", budget))

@@ -4,8 +4,6 @@ import inspect
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from icc_design import checks
 from icc_design.design import DesignLike, as_design
 from icc_design.errors import InputError
@@ -13,9 +11,12 @@ from icc_design.planning import crossed, trial
 from icc_design.planning.costs import Costs
 from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.oneway import OneWay
-from icc_design.planning.plan import Plan, given_plan
+from icc_design.planning.plan import Plan, planned
 from icc_design.planning.prior import Prior
+from icc_design.planning.problem import Problem
+from icc_design.planning.request import is_default
 from icc_design.planning.target import Target
+from icc_design.planning.two_level import Given
 
 
 def judge_design(
@@ -31,6 +32,7 @@ def judge_design(
     dropout: float = 0.0,
     group_cost: float = 0.0,
     unit_cost: float = 1.0,
+    rater_cost: float = 0.0,
     form: str | None = None,
     rater_ratio: float | None = None,
     agreement: str = "mls",
@@ -39,6 +41,7 @@ def judge_design(
     effect: float | None = None,
     proportions: Sequence[float] | None = None,
     size_cv: float = 0.0,
+    explained: Sequence[float] | None = None,
 ) -> Plan:
     """What a design that is already fixed reaches, with a paragraph for a protocol.
 
@@ -71,6 +74,8 @@ def judge_design(
         The price of a group, apart from its measurements.
     unit_cost : float, default 1.0
         The price of a measurement.
+    rater_cost : float, default 0.0
+        With `form`: the price of a rater, apart from the ratings.
     form : str, optional
         "ICC(C,1)" or "ICC(A,1)", when the same raters score every subject.
     rater_ratio : float, optional
@@ -87,6 +92,9 @@ def judge_design(
         For a trial with a yes-or-no outcome: the proportion in each arm.
     size_cv : float, default 0.0
         For a trial: the standard deviation of the clusters' sizes over their mean.
+    explained : pair of float, optional
+        For a trial: the shares of the variance between clusters, and of that within them, which a
+        baseline explains.
 
     Returns
     -------
@@ -100,34 +108,52 @@ def judge_design(
     >>> round(plan.value, 2), round(plan.power, 6)
     (0.24, 0.800914)
     """
-    design, costs = as_design(design), Costs(group_cost, unit_cost)
-    aims: dict[str, Any] = {"alpha": alpha, "criterion": criterion}
-    of_raters = {"rater_ratio": rater_ratio, "agreement": agreement, "runs": runs, "seed": seed}
-    of_interval = {"width": width, "margin": margin, "level": level}
-    layout: TwoLevelLayout
-    if effect is not None or proportions is not None:
-        _refuse("does not go with a trial", rho0=rho0, form=form, **of_interval, **of_raters)
-        layout, target = trial.request(
-            costs, effect, proportions, rho, size_cv, dropout, design, **aims
-        )
-        return given_plan(layout, target, design, ["power"])
+    return planned(Plan, judge_design, _given, locals())
 
-    _refuse("is for a trial, so give effect= or proportions= too", size_cv=size_cv)
+
+def _given(
+    *,
+    design: DesignLike,
+    rho: Any,
+    rho0: Any,
+    form: Any,
+    alpha: float,
+    criterion: str,
+    dropout: float,
+    group_cost: float,
+    unit_cost: float,
+    rater_cost: float,
+    **others: Any,
+) -> Problem:
+    design, costs = as_design(design), Costs(group_cost, unit_cost, rater_cost)
+    aims: dict[str, Any] = {"alpha": alpha, "criterion": criterion}
+    of_raters = {name: others[name] for name in ("rater_ratio", "agreement", "runs", "seed")}
+    of_interval = {name: others[name] for name in ("width", "margin", "level")}
+    of_trial = {name: others[name] for name in ("effect", "proportions", "size_cv", "explained")}
+    layout: TwoLevelLayout
+    if of_trial["effect"] is not None or of_trial["proportions"] is not None:
+        unused = {"rho0": rho0, "form": form, "rater_cost": rater_cost}
+        _refuse("does not go with a trial", **unused, **of_interval, **of_raters)
+        layout, target = trial.request(costs, rho, dropout, design, **of_trial, **aims)
+        return Given(layout, target, design, ["power"])
+
+    _refuse("is for a trial, so give effect= or proportions= too", **of_trial)
     if rho0 is None:
         _refuse("is for a test, so give rho0= too", alpha=alpha)
     aims |= of_interval | {"rho0": 0.0 if rho0 is None else rho0}
     if form is None:
         _refuse("is for agreement among raters, so give form='ICC(A,1)' too", **of_raters)
+        _refuse("is for a study with raters, so give form= too", rater_cost=rater_cost)
         layout, target = OneWay(costs, dropout=dropout), Target(prior=Prior.of(rho), **aims)
     else:
         layout, target = crossed.request(costs, rho, form, dropout=dropout, **of_raters, **aims)
     asked = {"length": True, "assurance": target.width is not None, "power": rho0 is not None}
-    return given_plan(layout, target, design, [name for name in asked if asked[name]])
+    return Given(layout, target, design, [name for name in asked if asked[name]])
 
 
 def _refuse(why: str, **arguments: Any) -> None:
     """Refuse the first of the `arguments` that is not at its default."""
     parameters = inspect.signature(judge_design).parameters
     for name, value in arguments.items():
-        if not np.array_equal(value, parameters[name].default):
+        if not is_default(value, parameters[name].default):
             raise InputError(f"{name}={checks.quoted(value)} {why}.")

@@ -1,8 +1,7 @@
 """What a kind of study brings to a plan: its words, its cost and what its designs deliver.
 
 To plan a new kind of study with equal groups, subclass `TwoLevelLayout`. Replace the words that
-differ, and `pivot` or `measure`. Then pass it with a `Target` to `plan.cheapest_plan` or
-`plan.given_plan`.
+differ, and `pivot` or `measure`. Then pose one of the problems in `two_level` with it.
 """
 
 import math
@@ -19,8 +18,9 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.pivot import Limits, f_ratio_limits
 from icc_design.planning.costs import MAX_SEARCH, MAX_SIZE, Costs, amount
+from icc_design.planning.guess import Guess, of_icc
 from icc_design.planning.measures.f_distribution import Pivot
-from icc_design.planning.search.cheapest import Span, cheapest
+from icc_design.planning.search.cheapest import Span, cheapest, first_in_batches
 from icc_design.planning.target import Target
 from icc_design.rounding import percent, rounded, shown
 
@@ -28,9 +28,19 @@ RUNNERS_UP = 4
 
 
 class Layout:
-    """What `plan.build` asks of any kind of study."""
+    """What a plan asks of any kind of study."""
 
     assumptions: str  # To follow "The calculation assumes".
+    group, unit, size_heading = "group", "measurement", "measurements in a group"
+    where = ""  # To follow a count of groups.
+
+    def source(self, measure: str) -> str:
+        """Where the method comes from, to follow "It"."""
+        raise NotImplementedError
+
+    def counts(self, design: Any) -> tuple[str, int, int | None]:
+        """A design in short, its groups, and their size if they are equal."""
+        raise NotImplementedError
 
     def premises(self) -> str:
         """All that the calculation assumes."""
@@ -64,7 +74,7 @@ class TwoLevelLayout(Layout):
     )
     dropout: float = 0.0  # The share of whole groups that will be lost.
 
-    group, unit, n_heading = "group", "measurement", "n"
+    n_heading = "n"
     # The planner's arguments for the number of groups and their size, and the most of each.
     arguments, ceilings = ("groups", "size"), (MAX_SEARCH, MAX_SIZE)
     opening = "To study the intraclass correlation (ICC) we will sample"
@@ -76,7 +86,8 @@ class TwoLevelLayout(Layout):
     enlarged = "larger groups"
     method = "exact"
     form = ""  # Which ICC is meant, to follow the words for an interval or a test.
-    where = ""  # To follow a count of groups.
+    tests_the_icc = True
+    plainly_above_zero = 0.5  # From this ICC on, to show that it is above 0 is to show little.
 
     def __post_init__(self) -> None:
         checks.probability("dropout", self.dropout, zero=True)
@@ -111,6 +122,21 @@ class TwoLevelLayout(Layout):
             return self.assumptions
         return f"{self.assumptions} apart from whole {self.group}s, which drop out at random"
 
+    def source(self, measure: str) -> str:
+        if measure == "length":
+            return "follows Burch and Harris (2002)"
+        return "uses the distribution of Wald's F pivot, as Burch and Harris (2002) give it"
+
+    def counts(self, design: Design) -> tuple[str, int, int | None]:
+        return str(design), design.groups, design.distinct_sizes[0] if design.is_balanced else None
+
+    def guess(self, target: Target, measures: Sequence[str]) -> Guess:
+        return of_icc(target.prior, target.criterion, target.rho0 if "power" in measures else None)
+
+    def error(self, target: Target, name: str, design: Design) -> float | None:
+        """The Monte Carlo error of a measure that is simulated."""
+        return None
+
     def cost(self, design: Design) -> float:
         """What the whole study costs."""
         return self.costs.of(design.groups, design.n)
@@ -134,7 +160,8 @@ class TwoLevelLayout(Layout):
     def prices(self) -> str:
         """For example "20 a group and 5 a measurement"."""
         per_group, per_unit = amount(self.costs.group_cost), amount(self.costs.unit_cost)
-        return f"{per_group} a {self.group} and {per_unit} a {self.unit}"
+        per_rater = f"{amount(self.costs.rater_cost)} a rater, " if self.costs.rater_cost else ""
+        return f"{per_rater}{per_group} a {self.group} and {per_unit} a {self.unit}"
 
     def limits(self, groups: Any, max_groups: Any, max_size: Any) -> list[str]:
         """The limits that were given, in words."""
@@ -213,6 +240,9 @@ class TwoLevelLayout(Layout):
 
     def search(self, target: Target, counts: Span, sizes: Span) -> list[tuple[int, int]]:
         """The cheapest (groups, size) that meets the target, and its runners-up."""
+        if sizes[0] == sizes[1] and target.prior.known:
+            groups = first_in_batches(lambda a: self.meets(target, a, sizes[0]), *counts)
+            return [(groups, sizes[0])] if groups else []
         # Only assurance can be higher in a smaller design.
         if target.measure != "assurance" and not np.all(self.meets(target, counts[1], sizes[1])):
             return []

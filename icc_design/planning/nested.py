@@ -10,10 +10,13 @@ from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.numerics import Whole
 from icc_design.planning.costs import MAX_SEARCH, amount
+from icc_design.planning.guess import Guess, of_size
 from icc_design.planning.layout import RUNNERS_UP, Layout
 from icc_design.planning.measures.inner_variance import CRITERIA, Criteria
-from icc_design.planning.options import combinations
-from icc_design.planning.plan import BasePlan, build
+from icc_design.planning.options import combinations, labelled
+from icc_design.planning.plan import BasePlan, planned
+from icc_design.planning.problem import Problem, Values, Words
+from icc_design.planning.sentences import averaged
 from icc_design.rounding import shown
 
 _MAX_SIZE = 1_000
@@ -73,7 +76,8 @@ def nested_options(
     table = combinations(outer=outer, inner=inner, size=size)
     found = {name: criteria.gain(name, *table.to_numpy().T) for name in CRITERIA}
     values = {name: value for name, (value, _) in found.items()}
-    return table.assign(**values, **{f"{name}_gain": gain for name, (_, gain) in found.items()})
+    gains = {f"{name}_gain": gain for name, (_, gain) in found.items()}
+    return labelled(table.assign(**values, **gains), criteria.prior)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -103,8 +107,8 @@ class NestedPlan(BasePlan):
     alternatives : DataFrame
         The best design for each number of replicates, in order of merit: `outer`, `inner`,
         `size`, `n`, `cost`, `value`, `gives_away` (the loss in `value`, in percent) and `remark`.
-    notes : tuple of str
-        What to bear in mind.
+    notes, warnings : tuple of str
+        What to bear in mind, and those of the notes that may make this the wrong plan.
 
     Examples
     --------
@@ -130,6 +134,14 @@ class Nested(Layout):
         "a nested random-effects model with independent, normally distributed effects and errors, "
         "and no lost measurements"
     )
+
+    group, size_heading = "outer group", "replicates"
+
+    def source(self, measure: str) -> str:
+        return "follows Wong, Lachenbruch and Clements (1996)"
+
+    def counts(self, design: Any) -> tuple[str, int, int]:
+        return "x".join(map(str, design)), design[0], design[2]
 
     def row(self, design: Any) -> dict[str, Any]:
         d, p, r = design
@@ -207,87 +219,108 @@ def plan_nested(
     >>> plan.inner, plan.size
     (6, 2)
     """
-    checks.choice("criterion", criterion, CRITERIA)
-    criteria = Criteria.of(ratio, var_residual, ratio0, level, alpha)
-    if criterion == "power" and criteria.prior.quantile(np.array(1 - 1e-9)) <= criteria.ratio0:
-        raise InputError(
-            f"The ratio is not above ratio0={criteria.ratio0:g}, so no design has more power than "
-            f"alpha={criteria.alpha:g}. Assume a larger ratio, or lower ratio0."
-        )
-    if criterion != "power" and (ratio0, alpha) != (0.0, 0.05):
-        raise InputError(f"ratio0 and alpha go with criterion='power', not with {criterion!r}.")
-    named = {"outer_cost": outer_cost, "inner_cost": inner_cost, "unit_cost": unit_cost}
-    costs = [checks.positive(name, cost, zero=True) for name, cost in named.items()]
-    layout = Nested(costs)
-    designs = _candidates(outer, max_per_outer, max_inner, max_size, budget, costs)
-    table = pd.DataFrame(layout.row(designs)).assign(value=criteria.value(criterion, *designs))
-    loss = -table["value"].round(12) if criterion == "power" else table["value"]
-    table = table.iloc[np.lexsort([table["n"], table["cost"], loss])].drop_duplicates("size")
-    rows = table.to_dict("records")
-    values = {(row["outer"], row["inner"], row["size"]): row["value"] for row in rows}
+    return planned(NestedPlan, plan_nested, _Problem, locals())
 
-    best = rows[0]
-    notes = []
-    if criterion == "length":
-        notes.append(
-            "The length is that of an approximate interval, with each mean square at its "
-            "expectation and the lower limit not cut at 0."
+
+class _Problem(Problem):
+    """The arguments of `plan_nested`."""
+
+    layout: Nested
+    fixed_effort = True
+
+    def __init__(self, *, criterion: str, **given: Any) -> None:
+        self.measures = [checks.choice("criterion", criterion, CRITERIA)]
+        settings = ("ratio", "var_residual", "ratio0", "level", "alpha")
+        self.criteria = Criteria.of(*(given[name] for name in settings))
+        if criterion != "power" and (given["ratio0"], given["alpha"]) != (0.0, 0.05):
+            raise InputError(f"ratio0 and alpha go with criterion='power', not with {criterion!r}.")
+        prices = ("outer_cost", "inner_cost", "unit_cost")
+        self.layout = Nested([checks.positive(name, given[name], zero=True) for name in prices])
+        self.limits = [
+            given[name] for name in ("outer", "max_per_outer", "max_inner", "max_size", "budget")
+        ]
+
+    def search(self) -> Values:
+        """The best design for each number of replicates."""
+        criteria, (criterion,) = self.criteria, self.measures
+        if criterion == "power" and criteria.prior.quantile(np.array(1 - 1e-9)) <= criteria.ratio0:
+            raise InputError(
+                f"The ratio is not above ratio0={criteria.ratio0:g}, so no design has more power "
+                f"than alpha={criteria.alpha:g}. Assume a larger ratio, or lower ratio0."
+            )
+        designs = _candidates(*self.limits, costs=self.layout.costs)
+        table = pd.DataFrame(self.layout.row(designs))
+        table["value"] = criteria.value(criterion, *designs)
+        loss = -table["value"].round(12) if criterion == "power" else table["value"]
+        table = table.iloc[np.lexsort([table["n"], table["cost"], loss])].drop_duplicates("size")
+        rows = table.to_dict("records")
+        return {(row["outer"], row["inner"], row["size"]): row["value"] for row in rows}
+
+    def judge(self, design: Any, measure: str) -> float:
+        return self.criteria.value(measure, *design).item()
+
+    def guess(self) -> Guess:
+        return of_size("ratio", "ratio", self.criteria.prior, factor=1.5)
+
+    def fields(self, values: Values) -> dict[str, Any]:
+        best, criteria, (criterion,) = next(iter(values)), self.criteria, self.measures
+        row = self.layout.row(best)
+        return {
+            **{name: row[name] for name in ("outer", "inner", "size", "n")},
+            "gain": criteria.gain(criterion, *best)[1].item(),
+            "method": "mls" if criterion == "length" else "exact",
+            "level": criteria.level if criterion == "length" else None,
+            "alpha": criteria.alpha if criterion == "power" else None,
+        }
+
+    def words(self, values: Values) -> Words:
+        criteria, (criterion,) = self.criteria, self.measures
+        design, value = next(iter(values.items()))
+        best, (label, figure) = self.layout.row(design), self.stated(criterion, value)
+        notes = []
+        if criterion == "length":
+            notes.append(
+                "The length is that of an approximate interval, with each mean square at its "
+                "expectation and the lower limit not cut at 0."
+            )
+        if criterion == "power" and value > 1 - 1e-6:
+            notes.append("The power is all but 1, so a smaller study would do.")
+        if self.limits[0] is None and best["outer"] < 5:
+            notes.append(
+                f"The criterion concerns only the inner variance, and {best['outer']} outer groups "
+                "say little about their own. To get more of them, give outer= or max_per_outer=."
+            )
+        if best["size"] == _MAX_SIZE:
+            notes.append(f"The search stops at {_MAX_SIZE:,} replicates, and more might do better.")
+        extreme = "greatest" if criterion == "power" else "least"
+        aim = f"the {extreme} {criteria.phrase(criterion)}, {criteria.prior.phrase('average')}"
+        outcome = f"That {criterion} is {figure}"
+        if criterion != "power":
+            outcome += f" if the residual variance is {shown(criteria.var_residual)}"
+        price = "" if best["cost"] == best["n"] else f" The study costs {amount(best['cost'])}."
+        gain = shown(self.fields(values)["gain"], 3)
+        return Words(
+            "Best nested design",
+            [("Aim", aim), (label, figure), ("Gain from one more replicate", gain)],
+            "We will sample",
+            f"Among the balanced designs within our limits this has {aim}. The ratio is the inner "
+            f"variance over the residual variance. {outcome}.{price}",
+            [*notes, *averaged(criteria.prior, "average")],
         )
-    if criterion == "power" and best["value"] > 1 - 1e-6:
-        notes.append("The power is all but 1, so a smaller study would do.")
-    if outer is None and best["outer"] < 5:
-        notes.append(
-            f"The criterion concerns only the inner variance, and {best['outer']} outer groups say "
-            "little about their own. Fix outer, or set max_per_outer, to get more of them."
-        )
-    if best["size"] == _MAX_SIZE:
-        notes.append(f"The search stops at {_MAX_SIZE:,} replicates, and more might do better.")
-    gain = criteria.gain(criterion, best["outer"], best["inner"], best["size"])[1].item()
-    extreme = "greatest" if criterion == "power" else "least"
-    aim = f"the {extreme} {criteria.phrase(criterion)}, {criteria.prior.phrase('average')}"
-    outcome = f"That {criterion} is {shown(best['value'])}"
-    if criterion != "power":
-        outcome += f" if the residual variance is {shown(criteria.var_residual)}"
-    price = "" if best["cost"] == best["n"] else f" The study costs {amount(best['cost'])}."
-    return build(
-        NestedPlan,
-        layout,
-        values,
-        measure=criterion,
-        title="Best nested design",
-        facts=[
-            ("Aim", aim),
-            (criterion.capitalize(), best["value"]),
-            ("Gain from one more replicate", gain),
-        ],
-        reason=(
-            "We followed Wong, Lachenbruch and Clements (1996), whose ratio is the inner variance "
-            "over the residual variance. Among the balanced designs within our limits this has "
-            f"{aim}. {outcome}.{price}"
-        ),
-        method="mls" if criterion == "length" else "exact",
-        loses_on="value",
-        **{name: best[name] for name in ("outer", "inner", "size", "n")},
-        gain=gain,
-        level=level if criterion == "length" else None,
-        alpha=alpha if criterion == "power" else None,
-        notes=tuple(notes),
-    )
 
 
 def _limit(name: str, given: Any, *, least: int) -> float:
     return np.inf if given is None else float(checks.whole(name, given, least=least))
 
 
-def _candidates(
-    outer: Any, per_outer: Any, inner: Any, size: Any, budget: Any, costs: list[float]
-) -> tuple[Whole, Whole, Whole]:
+def _candidates(*limits: Any, costs: list[float]) -> tuple[Whole, Whole, Whole]:
     """The designs within the limits that have no room for one more inner group."""
+    outer, per_outer, inner, size, budget = limits
     per_outer = _limit("max_per_outer", per_outer, least=4)
     inner, size = _limit("max_inner", inner, least=2), _limit("max_size", size, least=2)
     fewest = 2 if outer is None else checks.whole("outer", outer, least=2, most=MAX_SEARCH)
     if budget is None and outer is None:
-        raise InputError("Give outer (the number of outer groups), or a budget.")
+        raise InputError("Give outer= (the number of outer groups), or a budget.")
     budget = np.inf if budget is None else checks.positive("budget", budget) * (1 + 1e-12)
     least = fewest * (costs[0] + 2 * costs[1] + 4 * costs[2])
     if budget < least:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,16 +12,20 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning import classical
 from icc_design.planning.costs import MAX_SEARCH, Costs, amount, span
+from icc_design.planning.guess import Guess, of_icc
 from icc_design.planning.layout import RUNNERS_UP, TwoLevelLayout
 from icc_design.planning.measures.assurance import assurance as assurance_of
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.length import METHODS
-from icc_design.planning.plan import Plan, alternatives, build, cheapest_plan
+from icc_design.planning.plan import Plan, planned
 from icc_design.planning.prior import CRITERIA, Prior
+from icc_design.planning.problem import Problem, Values, Words
 from icc_design.planning.search.effort import Effort
 from icc_design.planning.search.shortest import Search, grid
-from icc_design.planning.target import Target
-from icc_design.rounding import percent, shown
+from icc_design.planning.sentences import averaged
+from icc_design.planning.target import Target, length_shown
+from icc_design.planning.two_level import ForTarget
+from icc_design.rounding import percent
 
 _FAMILIES = {
     "straddling": "designs whose group sizes differ by at most one",
@@ -47,7 +51,8 @@ class OneWay(TwoLevelLayout):
         if design.is_balanced or "assurance" not in measures:
             return []
         return [
-            "With unequal groups the assurance is simulated. Its Monte Carlo error is under 0.004."
+            "With unequal groups the assurance is simulated, with seed 1. Its Monte Carlo error is "
+            "under 0.004."
         ]
 
     def comparisons(self, target: Target, size: int) -> pd.DataFrame | None:
@@ -134,69 +139,127 @@ def best_design(
     >>> str(best_design(budget=1000, group_cost=20, unit_cost=5, rho=0.6).design)
     '7x4 + 16x5'
     """
-    layout, prior = OneWay(Costs(group_cost, unit_cost)), Prior.of(rho)
-    checks.choice("search", search, _FAMILIES)
-    finder = Search(
-        prior,
-        checks.choice("criterion", criterion, CRITERIA),
-        checks.probability("level", level),
-        checks.choice("method", method, METHODS),
-    )
-    if prior.low > 1 - 1e-8:
-        raise InputError(f"At rho={prior.low:g} every interval has length 0, so no design is best.")
-    effort = _effort(n, budget, layout.costs, groups, max_groups, max_size)
-    ranking = _ranking(finder, effort, search)
-    best = ranking[0]
+    return planned(Plan, best_design, ForEffort, locals())
 
-    remarks = {best: "chosen"}
-    for remark, design in _best_balanced(finder, effort):
-        remarks[design] = f"chosen, {remark}" if design == best else remarks.get(design, remark)
-    values = finder.in_full([*ranking, *remarks])
 
-    fixed = f"{int(effort.budget):,} measurements"
-    if not effort.whole:
-        fixed = f"a budget of {amount(effort.budget)} at {layout.prices()}"
-    fixed = ", ".join([fixed, *layout.limits(groups, max_groups, max_size)])
-    interval = f"{method} {percent(level)} confidence interval"
-    reached = f"{shown(values[best])} {prior.phrase(criterion)}"
-    return build(
-        Plan,
-        layout,
-        values,
-        measure="length",
-        title=f"Best design for {fixed}",
-        facts=[("Interval", interval), ("Expected length", reached)],
-        reason=(
+class ForEffort(Problem):
+    """The arguments of `best_design`."""
+
+    layout: OneWay
+    measures, fixed_effort = ("length",), True
+
+    def __init__(
+        self,
+        *,
+        rho: Any,
+        level: float,
+        criterion: str,
+        method: str,
+        search: str,
+        group_cost: float,
+        unit_cost: float,
+        **limits: Any,
+    ) -> None:
+        self.layout, self.limits = OneWay(Costs(group_cost, unit_cost)), limits
+        self.family = checks.choice("search", search, _FAMILIES)
+        self.finder = Search(
+            Prior.of(rho),
+            checks.choice("criterion", criterion, CRITERIA),
+            checks.probability("level", level),
+            checks.choice("method", method, METHODS),
+        )
+        if (limits["n"] is None) == (limits["budget"] is None):
+            raise InputError(
+                "Give either n (all measurements) or budget, such as best_design(n=25)."
+            )
+        if limits["n"] is None:
+            checks.positive("budget", limits["budget"])
+        else:
+            checks.whole("n", limits["n"], least=3, most=MAX_SEARCH)
+
+    @cached_property
+    def _effort(self) -> Effort:
+        return _effort(costs=self.layout.costs, **self.limits)
+
+    @cached_property
+    def _ranking(self) -> list[Design]:
+        if (low := self.finder.prior.low) > 1 - 1e-8:
+            raise InputError(f"At rho={low:g} every interval has length 0, so no design is best.")
+        return _ranking(self.finder, self._effort, self.family)
+
+    @cached_property
+    def _remarks(self) -> dict[Design, str]:
+        best = self._ranking[0]
+        remarks = {best: "chosen"}
+        for remark, design in _best_balanced(self.finder, self._effort):
+            remarks[design] = f"chosen, {remark}" if design == best else remarks.get(design, remark)
+        return remarks
+
+    def search(self) -> Values:
+        return self.finder.in_full([*self._ranking, *self._remarks])
+
+    def remarks(self, values: Values) -> dict[Design, str]:
+        return self._remarks
+
+    def judge(self, design: Design, measure: str) -> float:
+        return self.finder.in_full([design])[design]
+
+    def guess(self) -> Guess:
+        return of_icc(self.finder.prior, self.finder.criterion, None)
+
+    def stated(self, measure: str, value: float) -> tuple[str, str]:
+        return "Expected length", length_shown(value)
+
+    def fields(self, values: Values) -> dict[str, Any]:
+        best, finder = self._ranking[0], self.finder
+        fields = {"design": best, "recruit": best.groups, "_profile": self._profile}
+        return fields | {"method": finder.method, "level": finder.level}
+
+    def _profile(self) -> pd.DataFrame:
+        ladder = self._effort.straddling()
+        designs = [*self._ranking, *map(ladder.design, grid(ladder, halvings=5))]
+        return self.alternatives(self.finder.in_full(designs))
+
+    def words(self, values: Values) -> Words:
+        finder, effort, layout = self.finder, self._effort, self.layout
+        fixed = f"{int(effort.budget):,} measurements"
+        if not effort.whole:
+            fixed = f"a budget of {amount(effort.budget)} at {layout.prices()}"
+        limits = [self.limits[name] for name in ("groups", "max_groups", "max_size")]
+        fixed = ", ".join([fixed, *layout.limits(*limits)])
+        interval = f"{finder.method} {percent(finder.level)} confidence interval"
+        length = length_shown(next(iter(values.values())))
+        reached = f"{length} {finder.prior.phrase(finder.criterion)}"
+        notes: list[str] = []
+        if finder.method != "exact":
+            notes.append(
+                "Lengths come from the normal approximation, which is poor in small studies."
+            )
+        if self.family == "straddling" and not any(design.is_balanced for design in values):
+            notes.append("No design with equal groups fits these limits.")
+        return Words(
+            f"Best design for {fixed}",
+            [("Interval", interval), ("Expected length", reached)],
+            "We will sample",
             f"Given {fixed}, this has the shortest expected length of the {interval} for the "
-            f"intraclass correlation (ICC) among {_FAMILIES[search]} (the criterion of Burch and "
-            f"Harris, 2002). That length is {reached}; the interval of a single study can be "
-            "shorter or longer."
-        ),
-        method=method,
-        loses_on="value",
-        remarks=remarks,
-        design=best,
-        recruit=best.groups,
-        level=level,
-        notes=_notes(finder, values, search),
-        _profile=partial(_profile, finder, effort, layout, ranking),
-    )
+            f"intraclass correlation (ICC) among {_FAMILIES[self.family]}. That length is "
+            f"{reached}; the interval of a single study can be shorter or longer.",
+            [*notes, *averaged(finder.prior, finder.criterion)],
+        )
 
 
 def _effort(
     n: int | None,
-    budget: float | None,
+    budget: Any,
     costs: Costs,
     groups: int | None,
     max_groups: int | None,
     max_size: int | None,
 ) -> Effort:
-    if (n is None) == (budget is None):
-        raise InputError("Give either n (all measurements) or budget, such as best_design(n=25).")
     least, most = span("groups", groups, max_groups, MAX_SEARCH)
     _, largest = span("size", None, max_size, MAX_SEARCH)
     if n is not None:
-        n = checks.whole("n", n, least=3, most=MAX_SEARCH)
+        n = int(n)
         if n <= least:
             raise InputError(
                 f"n={n:,} leaves no repeated measurement for {least:,} groups. Use n={least + 1:,} "
@@ -208,7 +271,7 @@ def _effort(
                 f"fewer than n={n:,}. Lower n or raise a limit."
             )
         return Effort(n, Costs(), least, most, largest, whole=True)
-    effort = Effort(checks.positive("budget", budget), costs, least, most, largest, whole=False)
+    effort = Effort(float(budget), costs, least, most, largest, whole=False)
     if effort.measurements(least) <= least:
         smallest = Design.straddling(least + 1, least)
         raise InputError(
@@ -216,7 +279,7 @@ def _effort(
             f"costs {amount(costs.of(least, least + 1))}."
         )
     if costs.unit_cost == 0 and max_size is None:
-        raise InputError("With unit_cost=0 larger groups are free, so give max_size.")
+        raise InputError("With unit_cost=0 larger groups are free, so give max_size=.")
     ladder = effort.straddling()
     reach = max(ladder.rung(i)[1] for i in (0, ladder.count - 1, *ladder.corners))
     if reach > MAX_SEARCH:
@@ -256,25 +319,6 @@ def _best_balanced(finder: Search, effort: Effort) -> list[tuple[str, Design]]:
         (f"best balanced, leaving out {int(effort.budget) - design.n:,}", design)
         for design in fewer
     ]
-
-
-def _profile(
-    finder: Search, effort: Effort, layout: TwoLevelLayout, ranking: list[Design]
-) -> pd.DataFrame:
-    ladder = effort.straddling()
-    designs = [*ranking, *map(ladder.design, grid(ladder, halvings=5))]
-    return alternatives(layout, finder.in_full(designs), "value", {})
-
-
-def _notes(finder: Search, values: dict[Design, float], search: str) -> tuple[str, ...]:
-    notes = []
-    if finder.method != "exact":
-        notes.append("Lengths come from the normal approximation, which is poor in small studies.")
-    if search == "straddling" and not any(design.is_balanced for design in values):
-        notes.append("No design with equal groups fits these limits.")
-    if finder.criterion == "minimax" and finder.prior.distribution is not None:
-        notes.append("The worst case uses only the prior's range, not its shape.")
-    return tuple(notes)
 
 
 def smallest_design(
@@ -356,16 +400,21 @@ def smallest_design(
     >>> smallest_design(margin=0.1, rho=0.7, size=3, dropout=0.1).recruit
     76
     """
-    target = Target(
-        prior=Prior.of(rho),
-        width=width,
-        margin=margin,
-        assurance=assurance,
-        power=power,
-        level=level,
-        rho0=rho0,
-        alpha=alpha,
-        criterion=criterion,
-    )
+    return planned(Plan, smallest_design, _for_target, locals())
+
+
+def _for_target(
+    *,
+    rho: Any,
+    size: Any,
+    groups: Any,
+    max_groups: Any,
+    max_size: Any,
+    group_cost: float,
+    unit_cost: float,
+    dropout: float,
+    **aims: Any,
+) -> Problem:
+    target = Target(prior=Prior.of(rho), **aims)
     layout = OneWay(Costs(group_cost, unit_cost), dropout=dropout)
-    return cheapest_plan(layout, target, groups, size, max_groups, max_size)
+    return ForTarget(layout, target, groups, size, max_groups, max_size)

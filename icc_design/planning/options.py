@@ -10,6 +10,7 @@ import pandas as pd
 from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.planning.costs import MAX_SEARCH
+from icc_design.planning.prior import Prior
 
 _MAX_ROWS = 10_000
 
@@ -28,3 +29,10 @@ def combinations(**counts: Any) -> pd.DataFrame:
             f"There are over {_MAX_ROWS:,} combinations of {' and '.join(counts)}. List fewer."
         )
     return pd.DataFrame(itertools.product(*levels.values()), columns=list(levels))
+
+
+def labelled(table: pd.DataFrame, prior: Prior) -> pd.DataFrame:
+    """The table, with a heading that says if its figures are averages."""
+    if prior.known:
+        return table
+    return table.rename_axis(columns="averages (see what_if)")

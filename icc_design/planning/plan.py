@@ -1,29 +1,49 @@
-"""A plan is a layout and a target. Its summary, alternatives and paragraph are all made here."""
+"""A plan: the answer to a request, which it remembers and can ask again."""
 
+import importlib
+import os
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from icc_design.design import Design
 from icc_design.errors import InputError
-from icc_design.notes import of_kind
-from icc_design.numerics.pivot import icc_from_ratio
-from icc_design.planning.costs import Costs, amount, span
-from icc_design.planning.layout import Layout, TwoLevelLayout
-from icc_design.planning.measures.f_distribution import ratio_of
-from icc_design.planning.target import Target, nearly
-from icc_design.results import Result, Summary
-from icc_design.rounding import chance, percent, rounded, shown
+from icc_design.export import write_page
+from icc_design.notes import Note, of_kind
+from icc_design.planning import what_if
+from icc_design.planning.costs import amount
+from icc_design.planning.grid import WhatIf
+from icc_design.planning.layout import Layout
+from icc_design.planning.problem import Problem, Values
+from icc_design.planning.request import Request
+from icc_design.results import Paragraph, Result, Summary
+from icc_design.rounding import chance
+from icc_design.version import VERSION
 
-_GIVEN = "What the given design reaches"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The kinds of note that may make a plan the wrong one.
+_WARNINGS = ("null value", "few clusters", "quirk", "hopeful")
+
+
+@dataclass(frozen=True)
+class _Text:
+    title: str
+    facts: Sequence[tuple[str, object]]
+    paragraph: str
+    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class BasePlan(Result):
-    """What `Plan` and `NestedPlan` share. Only `build` makes one."""
+    """What `Plan` and `NestedPlan` share. Only `planned` makes one."""
 
     value: float
     measure: str
@@ -33,11 +53,21 @@ class BasePlan(Result):
     level: float | None = None
     alpha: float | None = None
     alternatives: pd.DataFrame
-    notes: tuple[str, ...] = ()
     _layout: Layout
-    _title: str
-    _facts: Sequence[tuple[str, object]]
-    _paragraph: str
+    _values: Values
+    _request: Request | None  # A pickle may have had to leave it out.
+
+    _derived = ("notes", "warnings")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to bear in mind."""
+        return self._text.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that may make this the wrong plan."""
+        return tuple(note for note in self._text.notes if note.kind in _WARNINGS)
 
     def paragraph(self) -> str:
         """The plan and its assumptions, worded for a study protocol.
@@ -53,7 +83,142 @@ class BasePlan(Result):
         >>> icc.best_design(n=24, rho=0.5).paragraph().split(". ")[0]
         'We will sample 8 groups of 3 measurements each, 24 measurements in all'
         """
-        return self._paragraph
+        return Paragraph(self._text.paragraph)
+
+    def what_if(self, **varied: Any) -> WhatIf:
+        """Plan anew for every combination of other values of the planner's arguments.
+
+        Parameters
+        ----------
+        **varied : list
+            The values to try for each argument, such as `rho=[0.8, 0.9]`, up to 2,000
+            combinations. A range goes inside the list: `rho=[(0.6, 0.8)]`. With none, the assumed
+            ICC or ratio is varied around its value.
+
+        Returns
+        -------
+        WhatIf
+            It prints as a grid, and has `table`, `plot()` and `to_csv()`. A combination that
+            cannot be reached is a row that says why.
+
+        Examples
+        --------
+        >>> import icc_design as icc
+        >>> plan = icc.plan_crossed(power=0.8, rho=0.85, rho0=0.7, raters=2)
+        >>> plan.what_if(raters=[2, 3, 4]).table["design"].tolist()
+        ['43x2', '30x3', '25x4']
+        """
+        return what_if.planned_anew(self._asked, self._chosen, varied)
+
+    def reaches(self, **varied: Any) -> WhatIf:
+        """Keep this design, and find what it reaches if the truth is different.
+
+        Parameters
+        ----------
+        **varied : list
+            As for `what_if`, but only arguments that do not choose the design, such as `rho`,
+            `effect` or `dropout`.
+
+        Returns
+        -------
+        WhatIf
+            Its `value` is in the plan's own measure. For a fixed effort, it also has the design
+            that would have been best, and the loss against that.
+
+        Examples
+        --------
+        >>> import icc_design as icc
+        >>> plan = icc.plan_crossed(power=0.8, rho=0.85, rho0=0.7, raters=2)
+        >>> plan.reaches(rho=[0.8, 0.9]).table["value"].round(3).tolist()
+        [0.435, 0.987]
+        """
+        return what_if.with_design_kept(self._asked, self._chosen, varied)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the size needed against the assumed ICC or ratio, with this plan marked.
+
+        Where the effort or the design is fixed, it draws what the design reaches.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
+        return self._pictured().plot(ax=ax)
+
+    def report(
+        self, path: str | os.PathLike[str], *, grid: WhatIf | None = None, overwrite: bool = False
+    ) -> Path:
+        """Write the plan as one self-contained HTML page, to attach to a protocol.
+
+        Parameters
+        ----------
+        path : str or path
+            A file name that ends in .html.
+        grid : WhatIf, optional
+            A result of `what_if` or `reaches`, to draw and print in place of the plan's picture.
+        overwrite : bool, default False
+            Whether an existing file may be replaced.
+
+        Returns
+        -------
+        pathlib.Path
+            Where the page was written.
+        """
+        if grid is not None and not isinstance(grid, WhatIf):
+            raise InputError(f"grid is the result of what_if(), not a {type(grid).__name__}.")
+        protocol = importlib.import_module("icc_design.report.protocol")
+        entries = protocol.entries(self._asked.stated(), self._layout)
+        picture = protocol.picture(grid or self._pictured())
+        return write_page(protocol.page(self, entries, picture, grid), path, overwrite=overwrite)
+
+    def _pictured(self) -> WhatIf:
+        return self.reaches() if self._asked.problem().answer == "value" else self.what_if()
+
+    @property
+    def _chosen(self) -> Any:
+        return next(iter(self._values))
+
+    @property
+    def _asked(self) -> Request:
+        if self._request is None:
+            raise InputError(
+                "This plan came from a pickle, which could not hold its prior. Make the plan again."
+            )
+        return self._request
+
+    @cached_property
+    def _text(self) -> _Text:
+        """The words cost more than the search, and so wait until they are read."""
+        layout, best = self._layout, self._chosen
+        words = self._asked.problem().words(self._values)
+        line, sentence = what_if.fragility(self._asked, best)
+        row = layout.row(best)
+        price = [] if row["cost"] == row["n"] else [("Cost", amount(row["cost"]))]
+        facts = [("Design", layout.headline(best)), *price, *words.facts, ("If wrong", line)]
+        paragraph = (
+            f"{words.opening} {layout.in_words(best)}. {words.reason} {sentence} The calculation "
+            f"assumes {layout.premises()}. It {layout.source(self.measure)}, and was made with the "
+            f"Python package icc_design, version {VERSION}."
+        )
+        notes = of_kind("remark", words.notes)
+        caveats = sum(note.kind == "caveat" for note in notes)
+        notes.insert(caveats, Note("fragility", sentence))
+        return _Text(words.title, facts, paragraph, tuple(notes))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Some of SciPy's distributions cannot be pickled, so work out the words first."""
+        state = super().__getstate__() | {"_text": self._text}
+        try:
+            pickle.dumps(self._request)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            state["_request"] = None
+        return state
 
     def _tables(self) -> list[tuple[str, pd.DataFrame]]:
         table = self.alternatives
@@ -66,8 +231,18 @@ class BasePlan(Result):
         headings = {"value": self.measure, "gives_away": "gives away"}
         return [("Alternatives", table.rename(columns=headings))]
 
+    def _brief(self) -> Summary:
+        text = self._text
+        notes = [note for note in text.notes if note.kind != "fragility"]  # It is among the facts.
+        return Summary(text.title, text.facts, (), notes)
+
     def _summary(self) -> Summary:
-        return Summary(self._title, list(self._facts), self._tables(), self.notes)
+        brief = self._brief()
+        return Summary(brief.title, brief.facts, self._tables(), brief.notes)
+
+    def _hint(self, unseen: int) -> str:
+        rivals = " details() shows the runners-up." if len(self._values) > 1 else ""
+        return f"what_if() plans anew for other assumptions.{rivals}"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -106,8 +281,8 @@ class Plan(BasePlan):
         chosen design's: in length when effort is fixed, and in cost when a target is.
     comparisons : DataFrame or None
         The design of the classical formula that applies, and what that really reaches.
-    notes : tuple of str
-        What to bear in mind.
+    notes, warnings : tuple of str
+        What to bear in mind, and those of the notes that may make this the wrong plan.
 
     Examples
     --------
@@ -150,7 +325,6 @@ class Plan(BasePlan):
         return table.sort_values("size", ignore_index=True)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Work out the profile first, since some of SciPy's distributions cannot be pickled."""
         return super().__getstate__() | {"_profile": self._profile and self._profile().copy}
 
     def _tables(self) -> list[tuple[str, pd.DataFrame]]:
@@ -163,245 +337,27 @@ class Plan(BasePlan):
 Kind = TypeVar("Kind", bound=BasePlan)
 
 
-def build(
+def planned(
     kind: type[Kind],
-    layout: Layout,
-    values: Mapping[Any, float],
-    *,
-    measure: str,
-    title: str,
-    facts: Sequence[tuple[str, object]],
-    reason: str,
-    opening: str = "We will sample",
-    method: str = "exact",
-    loses_on: str = "cost",
-    remarks: Mapping[Any, str] | None = None,
-    **fields: Any,
+    planner: Callable[..., Kind],
+    pose: Callable[..., Problem],
+    arguments: Mapping[str, Any],
 ) -> Kind:
-    """The plan for the first design of `values`, which holds what each design reaches.
-
-    `facts` follow the design and its cost in the summary. In the paragraph, `opening` leads up
-    to the design and `reason` says why it was chosen. `fields` are other attributes of `kind`.
-    """
+    """The plan for all the `arguments` of a `planner`, which `pose` makes into a problem."""
+    request, seed = Request.of(planner, pose, arguments), arguments.get("seed")
+    # The caller's own generator moves on, as it would in any other simulation.
+    problem = request.problem(**({"seed": seed} if isinstance(seed, np.random.Generator) else {}))
+    values = problem.search()
     best, value = next(iter(values.items()))
-    row = layout.row(best)
-    price = [] if row["cost"] == row["n"] else [("Cost", amount(row["cost"]))]
-    table = alternatives(layout, values, loses_on, remarks or {best: "chosen"})
-    if loses_on == "value" and measure == "power":  # The one measure of which more is better.
-        table["gives_away"] = table["gives_away"].abs()
+    fields = problem.fields(values)
     return kind(
         value=value,
-        measure=measure,
-        cost=row["cost"],
-        method=method,
-        exact=method == "exact",
-        alternatives=table,
-        _layout=layout,
-        _title=title,
-        _facts=[("Design", layout.headline(best)), *price, *facts],
-        _paragraph=(
-            f"{opening} {layout.in_words(best)}. {reason} The calculation assumes "
-            f"{layout.premises()}. It was made with the Python package icc_design."
-        ),
+        measure=problem.measures[0],
+        cost=problem.layout.row(best)["cost"],
+        exact=fields["method"] == "exact",
+        alternatives=problem.alternatives(values),
+        _layout=problem.layout,
+        _values=values,
+        _request=request,
         **fields,
     )
-
-
-def alternatives(
-    layout: Layout, values: Mapping[Any, float], loses_on: str, remarks: Mapping[Any, str]
-) -> pd.DataFrame:
-    """The table of rivals, the chosen design first. They lose on "cost" or on "value"."""
-    table = pd.DataFrame([layout.row(design) | {"value": values[design]} for design in values])
-    table["gives_away"] = 100 * (table[loses_on] / table.at[0, loses_on] - 1)
-    table["remark"] = [remarks.get(design, "") for design in values]
-    return table
-
-
-def cheapest_plan(
-    layout: TwoLevelLayout, target: Target, groups: Any, size: Any, max_groups: Any, max_size: Any
-) -> Plan:
-    """The cheapest design of equal groups that meets the target. None leaves a count free.
-
-    `groups` and `max_groups` count those recruited, before any dropout.
-    """
-    target.check_goal()
-    layout.check(target)
-    groups_name, size_name = layout.arguments
-    if layout.costs.unit_cost == 0 and size is max_size is groups is None:
-        raise InputError(
-            f"With unit_cost=0 {layout.enlarged} are free, so give {size_name} or max_{size_name}."
-        )
-    fewest, most = span(groups_name, groups, max_groups, layout.ceilings[0])
-    if (groups, max_groups) != (None, None):
-        most = layout.remaining(most)
-    counts = min(fewest, most), most
-    sizes = span(size_name, size, max_size, layout.ceilings[1])
-    found = layout.search(target, counts, sizes)
-    if not found:
-        utmost = layout.measure(target, target.measure, most, sizes[1]).item()
-        label, figure = target.stated(target.measure, utmost)
-        left = " left after dropout" if layout.dropout else ""
-        raise InputError(
-            f"No {layout.largest.format(most, sizes[1])}{left} gives {layout.aim(target)}, "
-            f"{layout.assumed(target)}. The largest reaches {label.lower()} {figure}. "
-            f"{layout.way_out(target, counts, sizes)}"
-        )
-    reached = layout.measure(target, target.measure, *np.transpose(found)).tolist()
-    values = {Design.balanced(*pair): value for pair, value in zip(found, reached, strict=True)}
-
-    a, k = found[0]
-    aim, assumed = layout.aim(target), layout.assumed(target)
-    if groups is not None and size is not None:  # Nothing was left to choose.
-        title, reason = _GIVEN, f"This design was fixed beforehand. It gives {aim}, {assumed}."
-    else:
-        family = layout.family
-        if size is not None:
-            family = layout.family_of_size.format(k)
-        elif groups is not None:
-            family = layout.family_of_groups.format(a)
-        if limits := layout.limits(None, max_groups, max_size):
-            family += f" ({', '.join(limits)})"
-        least = "smallest" if layout.costs == Costs() else "cheapest"
-        title = f"{least.capitalize()} {family}"
-        reason = f"This is the {least} {family} that gives {aim}, {assumed}."
-    notes = []
-    larger = (a + 1, k) if groups is None else (a, k + 1)
-    if layout.method == "exact" and None in (groups, size) and not layout.meets(target, *larger):
-        notes.append(
-            "So small a design meets the target by a quirk: the larger "
-            f"{Design.balanced(*larger)} does not."
-        )
-    return _worded(
-        layout,
-        target,
-        values,
-        measures=[target.measure, "assurance"] if target.measure == "length" else [target.measure],
-        recruit=layout.recruits(a) if groups is None else int(groups),
-        title=title,
-        facts=[("Target", aim)],
-        reason=reason,
-        notes=notes,
-        searched=True,
-    )
-
-
-def given_plan(
-    layout: TwoLevelLayout, target: Target, design: Design, measures: Sequence[str]
-) -> Plan:
-    """What a design that is already fixed reaches on each of the `measures`."""
-    left = layout.after_dropout(design)
-    facts = []
-    if "length" in measures:
-        facts.append(("Interval", layout.interval(target) + layout.form))
-    if "power" in measures:
-        facts.append(("Test", layout.test(target) + layout.form))
-    analysis = " and the ".join(words for _, words in facts)
-    return _worded(
-        layout,
-        target,
-        {left: layout.judge(target, measures[0], left)},
-        measures=measures,
-        recruit=design.groups,
-        title=_GIVEN,
-        facts=facts,
-        reason=f"The analysis will use the {analysis}.",
-        notes=[],
-        searched=False,
-    )
-
-
-def _worded(
-    layout: TwoLevelLayout,
-    target: Target,
-    values: dict[Design, float],
-    *,
-    measures: Sequence[str],
-    recruit: int,
-    title: str,
-    facts: list[tuple[str, str]],
-    reason: str,
-    notes: list[str],
-    searched: bool,
-) -> Plan:
-    """The plan for the first design of `values`, which holds the first of the `measures`."""
-    best, value = next(iter(values.items()))
-    reached = {measures[0]: value} | {m: layout.judge(target, m, best) for m in measures[1:]}
-    sentences, assumed = [reason], layout.assumed(target)
-    for name, found in reached.items():
-        label, figure = target.stated(name, found)
-        if name == "assurance" and name != measures[0]:
-            meaning = f"chance of an interval {target.short}"
-            facts.append((label, f"{figure}, the {meaning}"))
-            share = nearly(found) or chance(found, 1)
-            sentences.append(f"The {meaning} (the assurance) is {share}.")
-        elif searched:  # The reason has said what is assumed.
-            facts.append((label, f"{figure} {assumed}"))
-            sentences.append(f"Its {label.lower()} is {figure}.")
-        else:
-            facts.append((label, f"{figure} {assumed}"))
-            sentences.append(f"The {label.lower()} is {figure} {assumed}.")
-    if searched and measures[0] == "length" and reached["assurance"] < 0.8:
-        missed = "width" if target.margin is None else "margin"
-        warning = f"A study of this size misses the {missed} {chance(1 - reached['assurance'])}"
-        notes = [
-            f"{warning} of the time. To be surer of it, plan with assurance=0.8.",
-            *notes,
-        ]
-    if layout.costs != Costs():
-        sentences.append(f"It costs {amount(layout.cost(best))}, at {layout.prices()}.")
-    if layout.dropout:
-        recruitment = _recruitment(layout, best, recruit)
-        facts.insert(0, ("Recruit", recruitment))
-        sentences.append(f"We will recruit {recruitment}.")
-    caveats = [*_asymmetry(layout, target, best), *layout.caveats(target, best, measures)]
-    return build(
-        Plan,
-        layout,
-        values,
-        measure=measures[0],
-        title=title,
-        facts=facts,
-        reason=" ".join([*sentences, *caveats]),
-        opening="We need complete data from" if layout.dropout else layout.opening,
-        method=layout.method,
-        design=best,
-        recruit=recruit,
-        dropout=float(layout.dropout),
-        level=None if measures[0] == "power" else target.level,
-        alpha=target.alpha if "power" in measures else None,
-        assurance=reached.get("assurance"),
-        power=reached.get("power"),
-        comparisons=layout.comparisons(target, best.distinct_sizes[0]) if searched else None,
-        notes=(*of_kind("caveat", caveats), *notes, *layout.notes(target, best, searched)),
-    )
-
-
-def _recruitment(layout: TwoLevelLayout, design: Design, recruit: int) -> str:
-    words = (
-        f"{recruit:,} {layout.group}s{layout.where}, so that {design.groups:,} remain if "
-        f"{percent(layout.dropout)} of the {layout.group}s drop out"
-    )
-    if layout.costs == Costs():
-        return words
-    in_full = layout.cost(Design.balanced(recruit, design.distinct_sizes[0]))
-    return f"{words} (costing {amount(in_full)} if all are paid for in full)"
-
-
-def _asymmetry(layout: TwoLevelLayout, target: Target, design: Design) -> list[str]:
-    """A ± suggests limits at the same distance from the estimate, so show where they fall."""
-    if target.margin is None:
-        return []
-    words = (
-        f"A margin of ±{shown(target.margin)} stands for a length of {shown(target.width)}. The "
-        "interval is not symmetric about the estimate"
-    )
-    if not design.is_balanced:
-        return [f"{words}."]
-    rho = target.prior.quantile(np.array([0.5])).item()
-    counts = design.groups, design.distinct_sizes[0]
-    limits = layout.limits_at(ratio_of(rho).item(), *counts, target.level)
-    low, high = np.maximum(icc_from_ratio(limits), 0).tolist()
-    return [
-        f"{words}: an estimate of {rounded(rho)} would have limits of {rounded(low)} and "
-        f"{rounded(high)}."
-    ]

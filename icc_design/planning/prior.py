@@ -72,7 +72,7 @@ class Prior:
         name, source = unknown.argument, ""
         if given is None and unknown is RHO:
             return cls(0.0, 1.0)
-        if _is_distribution(given):
+        if is_distribution(given):
             return cls._of_distribution(given, unknown)
         if hasattr(given, "parameter_names"):  # A pilot's fit.
             offered = [p for p in parameters if p in given.parameter_names]
@@ -111,7 +111,7 @@ class Prior:
                 f"A prior for {unknown.argument} must {unknown.support}, but this one runs from "
                 f"{low:g} to {high:g}. Use, for example, {unknown.distribution}."
             )
-        return cls(low, min(high, unknown.top), given, _name(given), unknown)
+        return cls(low, min(high, unknown.top), given, distribution_name(given), unknown)
 
     @property
     def known(self) -> bool:
@@ -179,7 +179,7 @@ class Prior:
 
 def true_values(rho: Any, instead: str) -> Floats:
     """`rho` where it is one ICC or an array of them. `instead` is what takes a prior."""
-    if _is_distribution(rho) or hasattr(rho, "interval"):
+    if is_distribution(rho) or hasattr(rho, "interval"):
         raise InputError(f"Here rho takes numbers. For a prior or a pilot's fit, use {instead}.")
     if isinstance(rho, Interval):
         _check_interval(rho, RHO)
@@ -193,12 +193,12 @@ def checked_ratio(name: str, value: Any) -> float:
     return float(value)
 
 
-def _is_distribution(given: Any) -> bool:
+def is_distribution(given: Any) -> bool:
     """SciPy calls the quantile function `ppf` in its older objects, and `icdf` in its newer."""
     return hasattr(given, "ppf") or hasattr(given, "icdf")
 
 
-def _name(law: Any) -> str:
+def distribution_name(law: Any) -> str:
     """A distribution as it would be typed, on one line."""
     if not hasattr(law, "ppf"):
         return re.sub(r"(?<=[(\[]) |,? (?=[)\]])", "", " ".join(str(law).split()))

@@ -13,7 +13,7 @@ from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.measures.length import ROUGH, Lengths
 from icc_design.planning.measures.power import checked_test, power_over
 from icc_design.planning.prior import CRITERIA, Prior
-from icc_design.rounding import chance, percent, shown
+from icc_design.rounding import chance, percent, rounded, shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class Target:
     def __post_init__(self) -> None:
         if self.margin is not None:
             if self.width is not None:
-                raise InputError("Give width or margin, not both. A margin is half a width.")
+                raise InputError("Give width= or margin=, not both. A margin is half a width.")
             if checks.probability("margin", self.margin) >= 0.5:
                 raise InputError(
                     f"margin must be below 0.5, not {checks.quoted(self.margin)}: an ICC lies from "
@@ -130,12 +130,12 @@ class Target:
     def stated(self, name: str, value: float) -> tuple[str, str]:
         """The label and the figure for a "length", "assurance" or "power" that is reached."""
         if name != "length":
-            return name.capitalize(), nearly(value) or shown(value)
+            return name.capitalize(), chance(min(max(value, 1e-12), 1 - 1e-12), 1)
         if self.margin is None:
-            return "Expected length", shown(value)
-        return "Expected margin", f"±{shown(value / 2)}"
+            return "Expected length", length_shown(value)
+        return "Expected margin", f"±{length_shown(value / 2)}"
 
 
-def nearly(chance: float) -> str | None:
-    """Words for a chance that is 0 or 1 only to the last digit, or in every simulated study."""
-    return "nearly 1" if chance > 0.9999 else "nearly 0" if chance < 1e-9 else None
+def length_shown(length: float) -> str:
+    """To three decimals, like the ICC itself."""
+    return rounded(length) if length >= 0.01 else shown(length, 2)

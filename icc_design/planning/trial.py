@@ -1,7 +1,7 @@
 """Two-arm cluster trials: the power of the t test of cluster means, and the size that it needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,18 @@ from scipy import special
 from icc_design import checks
 from icc_design.design import Design, DesignLike, as_design
 from icc_design.errors import InputError
+from icc_design.notes import Note
 from icc_design.numerics import Floats, Whole
 from icc_design.planning.costs import Costs
+from icc_design.planning.guess import Guess, of_cluster_icc
 from icc_design.planning.layout import TwoLevelLayout
 from icc_design.planning.measures.f_distribution import noncentral_power
-from icc_design.planning.plan import Plan, cheapest_plan
+from icc_design.planning.plan import Plan, planned
 from icc_design.planning.prior import Prior
+from icc_design.planning.problem import Problem
 from icc_design.planning.search.cheapest import Span
 from icc_design.planning.target import Target
+from icc_design.planning.two_level import ForTarget
 from icc_design.rounding import percent, shown
 
 _FEW_CLUSTERS = 8  # With fewer in an arm, a note warns.
@@ -31,9 +35,11 @@ class Trial(TwoLevelLayout):
     effect: float  # In total standard deviations.
     proportions: tuple[float, float] | None
     size_cv: float
+    explained: tuple[float, float]  # By a baseline: of the variance between clusters, and within.
     method: str
 
     group, unit, n_heading, where = "cluster", "participant", "participants", " an arm"
+    size_heading, tests_the_icc = "participants in a cluster", False
     opening = "The trial will have"
     family = "two-arm cluster trial"
     family_of_size = "two-arm trial with clusters of {:,}"
@@ -43,20 +49,32 @@ class Trial(TwoLevelLayout):
 
     def measure(self, target: Target, name: str, groups: Any, size: Any) -> Floats:
         a, b = (np.ravel(count) * 1.0 for count in np.broadcast_arrays(groups, size))
-        df = 2 * (a - 1)
+        adjusted = self.explained[0] > 0  # The clusters' baselines are a covariate.
+        df = 2 * (a - 1) - adjusted
         critical = special.stdtrit(df, target.alpha / 2) ** 2
+        kept, weights = _imbalance(a) if adjusted else np.ones((2, len(a), 1))
 
         def power(which: Whole, rho: Floats) -> Floats:
             # The square of t is noncentral F, which counts both tails.
-            clusters, mean_size = a[which, None], b[which, None]
-            information = clusters * mean_size / (2 * self.design_effect(mean_size, rho))
-            centre = self.effect**2 * information
-            return noncentral_power(1, df[which, None], centre, critical[which, None])
+            centre = self.effect**2 * a[which, None] / 2 / self.variance(b[which, None], rho)
+            by_share = noncentral_power(
+                1,
+                df[which, None, None],
+                centre[..., None] * kept[which, None],
+                critical[which, None, None],
+            )
+            return np.minimum((by_share * weights[which, None]).sum(-1), 1)
 
         prior = target.prior
-        if target.criterion == "minimax":  # Power falls as ρ rises.
-            prior = Prior(prior.high, prior.high)
+        if target.criterion == "minimax":  # The variance is linear in ρ, so an end is the worst.
+            ends = np.tile([prior.low, prior.high], (len(a), 1))
+            return power(np.arange(len(a)), ends).min(1)
         return prior.average(power, len(a))
+
+    def variance(self, size: Any, rho: Any) -> Any:
+        """The variance of a cluster's mean that the baseline leaves, if the total variance is 1."""
+        between, within = self.explained
+        return (1 + self.size_cv**2) * rho * (1 - between) + (1 - rho) * (1 - within) / size
 
     def design_effect(self, size: Any, rho: Any) -> Any:
         """1 + (size − 1)ρ, with the size of the average participant's cluster as the size."""
@@ -64,6 +82,13 @@ class Trial(TwoLevelLayout):
 
     def judge(self, target: Target, name: str, design: Design) -> float:
         return self.measure(target, name, design.groups, design.n / design.groups).item()
+
+    def guess(self, target: Target, measures: Sequence[str]) -> Guess:
+        return of_cluster_icc(target.prior, target.criterion)
+
+    def source(self, measure: str) -> str:
+        averaged = ", averaged over the chance difference in the arms' baselines"
+        return f"uses the noncentral t distribution{averaged if self.explained[0] else ''}"
 
     def check(self, target: Target) -> None:
         if not self.effect:
@@ -99,8 +124,9 @@ class Trial(TwoLevelLayout):
         difference = f"a difference in means of {shown(self.effect)} standard deviations"
         if self.proportions:
             difference = "proportions of {} against {}".format(*map(percent, self.proportions))
-        level = percent(target.alpha)
-        return f"two-sided t test of cluster means, at the {level} level, of {difference}"
+        means = "weighted cluster means" if self.size_cv else "cluster means"
+        means += " adjusted for the baseline" if any(self.explained) else ""
+        return f"two-sided t test of {means}, at the {percent(target.alpha)} level, of {difference}"
 
     def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:
         caveats = []
@@ -112,49 +138,59 @@ class Trial(TwoLevelLayout):
         if self.size_cv:
             caveats.append(
                 f"Cluster sizes vary with a coefficient of variation of {shown(self.size_cv)}. The "
-                "allowance for that is approximate, and needs an analysis that weights the "
-                "clusters, as a mixed model does."
+                "allowance for that is approximate. Each cluster is to be weighted by its "
+                "precision, as in a mixed model."
             )
-        prior = target.prior
-        if prior.known:
-            inflation = self.design_effect(design.n / design.groups, prior.low)
-            caveats.append(f"The design effect is {shown(inflation)}.")
-            larger = max(min(2 * prior.low, (1 + prior.low) / 2), min(prior.low + 0.01, 1))
-        else:
-            larger = prior.quantile(np.array([1.0 if prior.distribution is None else 0.975])).item()
-        if prior.low < larger and (prior.known or target.criterion == "average"):
-            power = self.judge(replace(target, prior=Prior(larger, larger)), "power", design)
+        if any(self.explained):
+            between, within = map(percent, self.explained)
             caveats.append(
-                f"If the ICC were as high as {shown(larger)}, the power would be "
-                f"{target.stated('power', power)[1]}."
+                f"A normal baseline is taken to explain {between} of the variance between clusters "
+                f"and {within} of that within them."
             )
-        return caveats
-
-    def notes(self, target: Target, design: Design, searched: bool) -> list[str]:
-        notes = []
+        if target.prior.known:
+            inflation = self.design_effect(design.n / design.groups, target.prior.low)
+            before = ", before that adjustment" if any(self.explained) else ""
+            caveats.append(f"The design effect is {shown(inflation, 3)}{before}.")
         if design.groups < _FEW_CLUSTERS:
-            notes.append(
+            words = (
                 f"With only {design.groups} clusters an arm, the test leans heavily on its model, "
                 "chance may leave the arms unalike, and each cluster lost costs much power."
             )
-        if target.prior.known:
-            notes.append(
-                "An ICC from a pilot is seldom known well. To allow for that, plan for a range of "
-                "ICCs or the pilot's interval; criterion='minimax' plans for its upper end."
-            )
-        elif target.criterion == "minimax" and target.prior.distribution is not None:
-            notes.append("The worst case uses only the prior's range, not its shape.")
-        return notes
+            caveats.append(Note("few clusters", words))
+        return caveats
+
+    def notes(self, target: Target, design: Design, searched: bool) -> list[str]:
+        if not target.prior.known:
+            return []
+        return [
+            "An ICC from a pilot is seldom known well. To allow for that, plan for a range of "
+            "ICCs or the pilot's interval; criterion='minimax' plans for its worse end."
+        ]
+
+
+def _imbalance(clusters: Floats) -> Floats:
+    """Nodes and weights for the share of the noncentrality that unequal baselines leave.
+
+    With a clusters an arm that share is Beta(a − 1, 1/2). Written as cos²φ, its density in φ is
+    cos(φ)^(2a − 3), which is smooth, and negligible beyond nine of its standard deviations.
+    """
+    nodes, weights = special.roots_legendre(48)
+    exponent = 2 * clusters[:, None] - 3
+    cosine = np.cos(np.minimum(np.pi / 2, 9 / np.sqrt(exponent)) * (nodes + 1) / 2)
+    weights = weights * cosine**exponent
+    return np.array([cosine**2, weights / weights.sum(1, keepdims=True)])
 
 
 def request(
     costs: Costs,
-    effect: Any,
-    proportions: Any,
     rho: Any,
-    size_cv: Any,
     dropout: Any,
     design: Design | None = None,
+    *,
+    effect: Any,
+    proportions: Any,
+    size_cv: Any,
+    explained: Any,
     **aims: Any,
 ) -> tuple[Trial, Target]:
     """The layout of a trial, and what is asked of it. A `design` may bring its own sizes."""
@@ -185,6 +221,13 @@ def request(
             np.square(design.distinct_sizes, dtype=float), weights=design.counts
         )
         size_cv = np.sqrt(max(mean_square / (design.n / design.groups) ** 2 - 1, 0))
+    if explained is not None and np.array(explained, object).shape != (2,):
+        raise InputError(
+            "explained is two shares, of the variance between clusters and of that within them, "
+            f"not {checks.quoted(explained)}."
+        )
+    shares = (0, 0) if explained is None else explained
+    between, within = (checks.probability("explained", share, zero=True) for share in shares)
     layout = Trial(
         costs,
         f"independent clusters, {assumptions}, and no lost outcomes",
@@ -192,6 +235,7 @@ def request(
         effect=effect,
         proportions=proportions,
         size_cv=float(size_cv),
+        explained=(between, within),
         method="approximate" if proportions or size_cv else "exact",
     )
     return layout, Target(prior=Prior.of(rho), **aims)
@@ -206,6 +250,7 @@ def trial_power(
     alpha: float = 0.05,
     criterion: str = "average",
     size_cv: float = 0.0,
+    explained: Sequence[float] | None = None,
     dropout: float = 0.0,
 ) -> float:
     """The power of the two-sided t test of cluster means in a trial with two like arms.
@@ -231,13 +276,17 @@ def trial_power(
         Whether to average the power over what is known of `rho`, or to take its worst case.
     size_cv : float, default 0.0
         The standard deviation of the clusters' sizes over their mean.
+    explained : pair of float, optional
+        The shares of the variance between clusters, and of that within them, which a baseline
+        explains. The analysis then adjusts for it.
     dropout : float, default 0.0
         The share of the design's clusters that will be lost.
 
     Returns
     -------
     float
-        The power. `judge_design` gives it with a summary and a paragraph.
+        The power. Over a range or a prior it is one figure, and prints with what it stands for.
+        `judge_design` gives it with a summary and a paragraph, and `what_if` for each ICC.
 
     Examples
     --------
@@ -245,8 +294,27 @@ def trial_power(
     0.821604
     """
     design, aims = as_design(design), {"alpha": alpha, "criterion": criterion}
-    layout, target = request(Costs(), effect, proportions, rho, size_cv, dropout, design, **aims)
-    return layout.judge(target, "power", layout.after_dropout(design))
+    outcome = {"effect": effect, "proportions": proportions, "explained": explained}
+    layout, target = request(Costs(), rho, dropout, design, size_cv=size_cv, **outcome, **aims)
+    power = layout.judge(target, "power", layout.after_dropout(design))
+    return power if target.prior.known else _Summarised(power, target.prior.phrase(criterion))
+
+
+class _Summarised(float):
+    """A power over many ICCs, which says so when it is shown."""
+
+    over: str
+
+    def __new__(cls, power: float, over: str = "") -> "_Summarised":
+        summarised = super().__new__(cls, power)
+        summarised.over = over
+        return summarised
+
+    def __repr__(self) -> str:
+        return f"{float(self)} ({self.over}; for each ICC, use judge_design(...).what_if())"
+
+    def __format__(self, specification: str) -> str:
+        return format(float(self), specification)
 
 
 def plan_trial(
@@ -258,6 +326,7 @@ def plan_trial(
     alpha: float = 0.05,
     criterion: str = "average",
     size_cv: float = 0.0,
+    explained: Sequence[float] | None = None,
     size: int | None = None,
     groups: int | None = None,
     max_size: int | None = None,
@@ -289,6 +358,9 @@ def plan_trial(
         Whether to average the power over what is known of `rho`, or to take its worst case.
     size_cv : float, default 0.0
         The standard deviation of the clusters' sizes over their mean.
+    explained : pair of float, optional
+        The shares of the variance between clusters, and of that within them, which a baseline
+        explains. The analysis then adjusts for it.
     size : int, optional
         Fixes the participants in a cluster; with `size_cv`, their mean number.
     groups : int, optional
@@ -318,13 +390,27 @@ def plan_trial(
     >>> str(plan.design), plan.cost
     ('17x23', 32640.0)
     """
-    costs = Costs(group_cost, unit_cost)
-    power = checks.probability("power", power)
-    aims: dict[str, Any] = {"power": power, "alpha": alpha, "criterion": criterion}
-    layout, target = request(costs, effect, proportions, rho, size_cv, dropout, **aims)
+    return planned(Plan, plan_trial, _for_power, locals())
+
+
+def _for_power(
+    *,
+    power: float,
+    rho: Any,
+    size: Any,
+    groups: Any,
+    max_size: Any,
+    max_groups: Any,
+    group_cost: float,
+    unit_cost: float,
+    dropout: float,
+    **others: Any,
+) -> Problem:
+    costs, power = Costs(group_cost, unit_cost), checks.probability("power", power)
+    layout, target = request(costs, rho, dropout, power=power, **others)
     if size is groups is max_groups is None and not group_cost:
         raise InputError(
             "If clusters cost nothing, the smallest always win. Give size= for the participants "
             "in a cluster, groups= for the clusters an arm, or group_cost= for a cluster's price."
         )
-    return cheapest_plan(layout, target, groups, size, max_groups, max_size)
+    return ForTarget(layout, target, groups, size, max_groups, max_size)

@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from icc_design.analysis.fit import Fit
-from icc_design.export import write_text
+from icc_design.export import write_page
 from icc_design.report import agreement, hindsight, pictures
 from icc_design.results import Summary, escaped
 from icc_design.rounding import percent, rounded, span
@@ -18,11 +18,7 @@ _ALL_CLEAR = (
 
 
 def write(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
-    return save(page(fit, body(fit)), path, overwrite=overwrite)
-
-
-def save(content: str, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
-    return write_text(content, path, "report", (".html", ".htm"), overwrite=overwrite)
+    return write_page(page(fit, body(fit)), path, overwrite=overwrite)
 
 
 def page(fit: Fit, content: str) -> str:

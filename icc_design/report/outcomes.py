@@ -6,9 +6,10 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from icc_design.analysis.outcomes.result import Outcomes
+from icc_design.export import write_page
 from icc_design.plots.forest import forest, height_for
 from icc_design.report import pictures
-from icc_design.report.document import captioned, save, titled_page
+from icc_design.report.document import captioned, titled_page
 from icc_design.report.svg import address
 from icc_design.results import Summary, escaped
 from icc_design.rounding import percent
@@ -22,7 +23,7 @@ _ALL_CLEAR = (
 
 def write(result: Outcomes, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
     content = titled_page(result.summary().title, result.source, body(result))
-    return save(content, path, overwrite=overwrite)
+    return write_page(content, path, overwrite=overwrite)
 
 
 def body(result: Outcomes) -> str:

@@ -1,10 +1,17 @@
 """A plan as one self-contained page, to print on A4 and attach to a protocol."""
 
-import base64
-import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
-from icc_design.report.document import titled_page
+from matplotlib.figure import Figure
+
+from icc_design.planning.grid import WhatIf
+from icc_design.planning.labels import capitalised, label, value_of
+from icc_design.planning.layout import Layout
+from icc_design.planning.plan import BasePlan
+from icc_design.report.document import captioned, titled_page
+from icc_design.report.svg import address
 from icc_design.results import Summary, escaped
 
 # On a screen a wide table scrolls. Paper cannot, so there it must wrap.
@@ -30,25 +37,42 @@ _STYLE = """
 """
 
 
-def sections(paragraph: str, summary: Summary) -> str:
-    """A plan's paragraph and its details, which the studio shows too."""
-    return (
-        f"<h2>For the protocol</h2><blockquote>{escaped(paragraph)}</blockquote>"
-        f"<h2>Details</h2>{summary.html()}"
-    )
+def entries(stated: Mapping[str, Any], layout: Layout) -> list[tuple[str, str]]:
+    """A planner's arguments in plain words."""
+    return [
+        (capitalised(label(name, layout.group, layout.unit)), value_of(name, value))
+        for name, value in stated.items()
+    ]
+
+
+def picture(grid: WhatIf) -> tuple[str, str]:
+    """The address of a what-if's picture, and its caption."""
+    figure = Figure((7, 3.2), layout="constrained")
+    ax = grid.plot(ax=figure.subplots())
+    along = ax.get_xlabel()
+    return address(figure), f"{ax.get_ylabel()}, against the {along[0].lower()}{along[1:]}."
 
 
 def page(
-    headline: str, entries: Sequence[tuple[str, str]], picture: tuple[bytes, str], content: str
+    plan: BasePlan,
+    entered: Sequence[tuple[str, str]],
+    drawn: tuple[str, str],
+    grid: WhatIf | None = None,
+    more: str = "",
 ) -> str:
-    """The answer, what was entered to get it, a PNG with its description, and `content`."""
-    png, description = picture
-    items = "".join(f"<li>{escaped(label)} <b>{escaped(text)}</b></li>" for label, text in entries)
-    return titled_page(
-        "Study plan",
-        None,
-        f'<style>{_STYLE}</style><p class="icc-headline">{escaped(headline)}</p>'
-        f'<h2>What was entered</h2><ul class="icc-entries">{items}</ul>'
-        f'<figure><img alt="{html.escape(description)}" '
-        f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></figure>{content}',
-    )
+    """The answer, what was entered to get it, a picture, the paragraph, and any `more` HTML."""
+    summary = plan.summary()
+    # The paragraph has the cautions, and the other notes are advice for whoever plans.
+    answer = replace(summary, notes=(), warnings=(), hint=None)
+    warnings = [escaped(text.partition(". ")[0].rstrip(".")) for text in summary.warnings]
+    items = "".join(f"<li>{escaped(name)} <b>{escaped(text)}</b></li>" for name, text in entered)
+    parts = [
+        f"<style>{_STYLE}</style>",
+        *(f'<p class="icc-warning">{text}.</p>' for text in warnings),
+        f'<div class="icc-headline">{answer.html()}</div>',
+        f'<h2>What was entered</h2><ul class="icc-entries">{items}</ul>',
+        f"<h2>If the guess is wrong</h2>{captioned(*drawn)}",
+        Summary(grid.summary().title, tables=grid.summary().tables).html() if grid else "",
+        f"<h2>For the protocol</h2><blockquote>{escaped(plan.paragraph())}</blockquote>",
+    ]
+    return titled_page("Study plan", None, "".join([*parts, more]))

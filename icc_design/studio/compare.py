@@ -14,7 +14,7 @@ from icc_design.planning.costs import Costs, amount
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.plan import Plan
 from icc_design.planning.prior import Prior
-from icc_design.planning.target import Target, nearly
+from icc_design.planning.target import Target
 from icc_design.plots.belief import mark_rho
 from icc_design.plots.designs import length_curves, power_curves
 from icc_design.plots.style import title
@@ -125,7 +125,7 @@ class CompareTab(PictureTab):
         if "cost" in table:
             table = table.assign(cost=table["cost"].map(amount))
         names = {"n": "measurements", "average": "length averaged over 0 to 1"}
-        table = table.assign(power=[nearly(power) or power for power in table["power"]])
+        table = table.assign(power=[target.stated("power", power)[1] for power in table["power"]])
         table = table[["length", "power", *table.columns.drop(["length", "power"])]]
         return (
             f"{html_table(table.rename(columns=names))}<p><small>Length is the expected length of "

@@ -1,5 +1,6 @@
 """The Plan tab: a kind of study and a goal in, the best design out."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -100,15 +101,17 @@ class PlanTab(PictureTab):
         return self.kind.answer()
 
     def _details(self, answer: Answer) -> str:
-        summary, paragraph = answer.plan.summary(), answer.plan.paragraph()
+        plan, summary = answer.plan, answer.plan.details()
         # The paragraph has the caveats already.
-        notes = [answer.kind.respelt(note) for note in answer.plan.notes if note.kind != "caveat"]
-        sections = protocol.sections(paragraph, replace(summary, notes=notes))
+        notes = [answer.kind.respelt(note) for note in summary.notes if note.kind != "caveat"]
+        sections = (
+            f"<h2>For the protocol</h2><blockquote>{escaped(plan.paragraph())}</blockquote>"
+            f"<h2>Details</h2>{replace(summary, notes=notes).html()}"
+        )
+        entered = [("Kind of study", answer.kind.title), *answer.kind.listed()]
+        drawn = f"data:image/png;base64,{b64encode(self.picture.value).decode()}"
         page = protocol.page(
-            _describe(answer),
-            [("Kind of study", answer.kind.title), *answer.kind.listed()],
-            (self.picture.value, self.picture.tooltip),
-            sections + parts.source_html(answer.code),
+            plan, entered, (drawn, self.picture.tooltip), more=parts.source_html(answer.code)
         )
         self.download.value = parts.download("Download the plan", "study-plan.html", "html", page)
         return sections

@@ -23,3 +23,9 @@ def test_a_step_beside_an_end_is_found():
         lambda _, x: 1.0 * (x > 1e-4), np.array([[0, 1.0]]), 1e-10, 24, area=True
     )
     assert pieces.integral() == pytest.approx(1 - 1e-4, abs=1e-9)
+
+
+@pytest.mark.parametrize("function", [np.exp, np.abs, lambda x: np.sin(40 * x)])
+def test_sampling_is_right_whether_or_not_one_polynomial_fits(function):
+    x = np.random.default_rng(1).uniform(-1, 2, 500)
+    assert chebyshev.sampled(function, x) == pytest.approx(function(x), abs=1e-11)

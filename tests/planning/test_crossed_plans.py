@@ -1,5 +1,9 @@
+import re
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import icc_design as icc
@@ -121,26 +125,90 @@ def test_fixed_raters_match_the_analysis_of_simulated_tables(subjects, offsets):
         assert row[name] == pytest.approx(np.mean(found), abs=3 * stats.sem(found))
 
 
-def test_a_plan_and_a_refusal_say_what_the_other_intervals_need():
+def test_the_default_interval_and_a_refusal_say_what_the_other_intervals_need():
     given = RETEST | {"runs": 300, "rater_ratio": 0}
     plans = {
         name: icc.plan_crossed(agreement=name.lower().removesuffix("-rater"), **given)
         for name in ("MLS", "Satterthwaite", "fixed-rater")
     }
-    for name, plan in plans.items():
-        assert f"This plan is for the {name} interval" in plan.notes[-1]
-        for other in plans.keys() - {name}:
-            need = f"The {other} interval would need {plans[other].design.groups} subjects"
-            assert need in plan.notes[-1]
+    for other in ("Satterthwaite", "fixed-rater"):
+        need = f"The {other} interval would need {plans[other].design.groups} subjects"
+        assert need in plans["MLS"].notes[-1]
+        assert "would need" not in str(plans[other].details())
     question = r"only ones of interest.*agreement='fixed'"
     with pytest.raises(icc.InputError, match=f"fixed-rater interval would need 5.*{question}"):
         icc.plan_crossed(**given | {"rater_ratio": 0.1})
     with pytest.raises(icc.InputError, match=f"Give rater_ratio.*{question}"):
         icc.plan_crossed(**RETEST)
-    fixed = icc.plan_crossed(**given | {"rater_ratio": 0.1, "agreement": "fixed"})
-    assert "MLS interval falls short even with 1,000,000 subjects" in fixed.notes[-1]
 
 
 def test_fixed_raters_are_not_quietly_planned_for_consistency():
     with pytest.raises(icc.InputError, match=r"goes with form='ICC\(A,1\)'"):
         icc.plan_crossed(width=0.2, rho=0.8, raters=2, agreement="fixed")
+
+
+PRICES = {"rater_cost": 100, "group_cost": 30, "unit_cost": 10}
+
+
+def test_a_budget_buys_the_design_that_plain_scipy_finds():
+    plan = icc.plan_crossed(budget=3000, rho=0.7, **PRICES)
+    assert (str(plan.design), plan.cost) == ("45x3", 3000)
+    lengths = plan.alternatives.set_index("design")["value"]
+    assert lengths[["45x3", "37x4"]].tolist() == pytest.approx([0.24703, 0.24742], abs=5e-6)
+
+
+@given(
+    budget=st.integers(500, 5_000),
+    rater_cost=st.sampled_from([0, 20, 100]),
+    group_cost=st.sampled_from([0, 5, 60]),
+    rho=st.sampled_from([0.02, 0.3, 0.9]),
+    dropout=st.sampled_from([0, 0.25]),
+)
+def test_no_affordable_table_beats_the_plan(budget, rater_cost, group_cost, rho, dropout):
+    prices = {"rater_cost": rater_cost, "group_cost": group_cost, "unit_cost": 10}
+    plan = icc.plan_crossed(budget=budget, rho=rho, dropout=dropout, max_raters=60, **prices)
+    raters = plan.design.distinct_sizes[0]
+    assert raters * rater_cost + plan.recruit * (group_cost + 10 * raters) <= budget
+    for k in range(2, 61):
+        left = int((budget - k * rater_cost) // (group_cost + 10 * k) * (1 - dropout))
+        if left >= 2:
+            rival = icc.crossed_options(subjects=left, raters=k, rho=rho).at[0, "length"]
+            assert plan.value <= rival + 1e-7
+
+
+def test_a_target_counts_the_price_of_raters():
+    plan = icc.plan_crossed(width=0.25, rho=0.7, rater_cost=400, group_cost=30)
+    every = icc.crossed_options(subjects=range(5, 100), raters=range(2, 10), rho=0.7)
+    met = every[every["length"] <= 0.25]
+    assert plan.cost == (met["subjects"] * (30 + met["raters"]) + 400 * met["raters"]).min()
+
+
+def test_the_worst_case_needs_more_than_the_average():
+    asked = {"margin": 0.1, "rho": (0.6, 0.8), "raters": 3}
+    assert icc.plan_crossed(**asked).recruit == 67
+    assert icc.plan_crossed(**asked, criterion="minimax").recruit == 100
+
+
+@pytest.mark.parametrize("goal", [{"margin": 0.1}, {"power": 0.8, "rho0": 0.4}])
+def test_a_simulated_worst_case_is_the_plan_for_the_worst_icc(goal):
+    asked = {"form": "ICC2", "agreement": "fixed", "raters": 3, "runs": 500, **goal}
+    worst = icc.plan_crossed(rho=(0.6, 0.8), criterion="minimax", **asked)
+    assert worst.design == icc.plan_crossed(rho=0.6, **asked).design
+
+
+def test_too_few_random_raters_are_told_how_many_would_do():
+    asked = AGREEMENT | {"width": 0.3, "runs": 200}
+    with pytest.raises(icc.InputError) as refusal:
+        icc.plan_crossed(raters=2, **asked)
+    said = re.search(r"at least (\d+) raters would do, with (\d+) subjects", str(refusal.value))
+    raters, subjects = map(int, said.groups())
+    assert icc.plan_crossed(raters=raters, **asked).recruit == subjects
+    with pytest.raises(icc.InputError):
+        icc.plan_crossed(raters=raters - 1, **asked)
+
+
+def test_a_budget_goes_with_no_target_and_must_buy_something():
+    with pytest.raises(icc.InputError, match="Give either budget="):
+        icc.plan_crossed(budget=3000, width=0.2, rho=0.7)
+    with pytest.raises(icc.InputError, match="2x2, which costs 300"):
+        icc.plan_crossed(budget=299, rho=0.7, **PRICES)

@@ -9,9 +9,10 @@ from scipy import stats
 import icc_design as icc
 from icc_design.planning.costs import Costs
 from icc_design.planning.layout import TwoLevelLayout
-from icc_design.planning.plan import cheapest_plan
+from icc_design.planning.plan import planned
 from icc_design.planning.prior import Prior
 from icc_design.planning.target import Target
+from icc_design.planning.two_level import ForTarget
 
 # SciPy cannot pickle this distribution.
 PRIOR = stats.make_distribution(stats.beta)(a=6, b=4)
@@ -33,7 +34,10 @@ def test_every_plan_states_itself_and_survives_pickling(name):
     first = plan.alternatives.iloc[0]
     assert (first["value"], first["cost"]) == (plan.value, plan.cost)
     assert (first["gives_away"], first["remark"][:6]) == (0, "chosen")
-    assert f"{plan.value:.4g}" in plan.paragraph()
+    figures = {"power": f"{100 * plan.value:.1f}%", "length": f"{plan.value:.3g}"}
+    assert figures[plan.measure] in plan.paragraph()
+    assert f"icc_design, version {icc.__version__}" in plan.paragraph()
+    assert "table" not in plan.paragraph()
     assert "The calculation assumes" in plan.paragraph()
     copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(plan))))
     assert (str(copy), copy.paragraph()) == (str(plan), plan.paragraph())
@@ -74,8 +78,15 @@ def test_a_new_layout_needs_only_its_words_its_cost_and_its_measure():
         def measure(self, target, name, groups, size):
             return stats.norm.cdf(groups - 20)
 
-    target = Target(prior=Prior.of(0.1), power=0.8)
-    plan = cheapest_plan(Doubled(Costs(10, 1)), target, None, 5, None, None)
+    def pose(rho):
+        target = Target(prior=Prior.of(rho), power=0.8)
+        return ForTarget(Doubled(Costs(10, 1)), target, None, 5, None, None)
+
+    def planner(*, rho):
+        return planned(icc.Plan, planner, pose, {"rho": rho})
+
+    plan = planner(rho=0.1)
+    assert plan.what_if(rho=[0.2]).table["cost"].tolist() == [plan.cost]
     assert (str(plan.design), plan.cost) == ("21x5", 2 * 21 * 15)
     assert "21 clusters" in str(plan)
 

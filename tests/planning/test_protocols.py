@@ -83,7 +83,7 @@ def test_a_given_design_agrees_with_simulated_studies(design):
     assert plan.power == icc.power(design, 0.8, rho0=0.6)
     assert (plan.measure, plan.level, plan.alpha) == ("length", 0.95, 0.05)
     assert ("simulated" in plan.paragraph()) == ("+" in design)
-    for figure in (f"{plan.value:.4g}", f"{100 * plan.assurance:.1f}%", f"{plan.power:.4g}"):
+    for figure in (f"{plan.value:.3f}", f"{100 * plan.assurance:.1f}%", f"{100 * plan.power:.1f}%"):
         assert figure in plan.paragraph()
     assert pickle.loads(pickle.dumps(plan)).to_dict() == plan.to_dict()
 
@@ -116,7 +116,8 @@ def test_a_given_table_of_raters_loses_its_dropouts(raters):
         ("30x2", {"agreement": "fixed"}, "give form="),
         ("30x2", {"size_cv": 0.5}, "for a trial"),
         ("30x2", {"effect": 0.3, "width": 0.2}, "width=0.2 does not go with a trial"),
-        ("30x2", {"form": "ICC2", "agreement": "fixed", "criterion": "minimax"}, "'average'"),
+        ("30x2", {"rater_cost": 5}, "give form="),
+        ("30x2", {"explained": (0.5, 0.5)}, "for a trial"),
         ("3x2 + 3x3", {"form": "ICC3"}, "complete table"),
         ("3x2 + 3x3", {"dropout": 0.1}, "groups of one size"),
         ("3x2 + 3x3", {"width": 0.5}, "one number as rho"),

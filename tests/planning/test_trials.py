@@ -1,5 +1,6 @@
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -98,7 +99,7 @@ def test_power_is_that_of_statsmodels(groups, size, effect, rho, alpha):
 def test_a_huge_trial_has_full_power_but_does_not_claim_certainty():
     plan = icc.judge_design("1000000x1000", effect=5, rho=0)
     assert plan.power == 1
-    assert "power is nearly 1" in plan.paragraph()
+    assert "power is over 99.999%" in plan.paragraph()
 
 
 def test_what_is_known_of_rho():
@@ -127,7 +128,7 @@ def test_a_plan_shows_what_a_larger_icc_would_do(rho, larger):
     plan = icc.plan_trial(effect=0.3, rho=rho, size=20)
     lower = peer(plan.design.groups, 20, 0.3, larger)
     for text in (" ".join(plan.notes), plan.paragraph()):
-        assert f"as high as {larger}, the power would be {lower:.4g}." in text
+        assert re.search(f"ICC is {larger}[ ,][^%]*the power is {100 * lower:.1f}%", text)
 
 
 def test_a_plan_speaks_of_clusters_and_says_what_is_approximate():
@@ -217,7 +218,7 @@ def test_the_approximations_miss_as_the_manual_says(request_, weighted, planned,
         ({"size_cv": -1}, "0 or more"),
         ({"size_cv": 50}, "over their mean"),
         ({"power": None}, "must be a number"),
-        ({"size": None, "groups": 4}, "reaches power 0.35.*more clusters"),
+        ({"size": None, "groups": 4}, "reaches power 35\\..%.*more clusters"),
     ],
 )
 def test_bad_requests_are_explained(changes, message):
@@ -238,3 +239,69 @@ def test_larger_clusters_are_advised_only_if_they_could_be_enough(groups, advice
     assert (utmost > 0.8) == (groups == 15)
     with pytest.raises(icc.InputError, match=advice):
         icc.plan_trial(effect=0.3, rho=0.05, size=20, groups=groups)
+
+
+BASELINE = {"rho": 0.18, "explained": (0.6, 0.4)}
+
+
+@pytest.mark.parametrize(
+    ("effect", "clusters", "power"),
+    [(0.25, 24, 0.790384), (0.25, 25, 0.807503), (0.45, 8, 0.753824)],
+)
+def test_a_baseline_gives_the_power_that_plain_scipy_finds(effect, clusters, power):
+    design = f"{clusters}x25"
+    assert icc.trial_power(design, effect=effect, **BASELINE) == pytest.approx(power, abs=1e-6)
+    assert icc.judge_design(design, effect=effect, **BASELINE).power == pytest.approx(
+        power, abs=1e-6
+    )
+
+
+def test_a_baseline_halves_a_trial():
+    assert icc.plan_trial(effect=0.25, size=25, **BASELINE).recruit == 25
+    assert icc.plan_trial(effect=0.25, size=25, rho=0.18).recruit == 55
+
+
+@pytest.mark.parametrize(("clusters", "effect"), [(2, 2.0), (4, 0.7)])
+def test_a_baseline_matches_simulated_analyses_of_covariance(clusters, effect):
+    rng, arm = np.random.default_rng(1), np.repeat([-0.5, 0.5], clusters)
+    x, noise = rng.normal(size=(2, 40_000, 2 * clusters))
+    y = effect * arm + x + noise * np.sqrt(0.18 * 0.4 + 0.82 * 0.6 / 25)
+    columns = np.stack(np.broadcast_arrays(arm, 1.0, x), axis=-1)
+    inverse = np.linalg.inv(columns.transpose(0, 2, 1) @ columns)
+    slopes = inverse @ columns.transpose(0, 2, 1) @ y[..., None]
+    df = 2 * clusters - 3
+    variance = ((y - (columns @ slopes)[..., 0]) ** 2).sum(1) / df
+    rejected = abs(slopes[:, 0, 0]) > stats.t.isf(0.025, df) * np.sqrt(variance * inverse[:, 0, 0])
+    planned = icc.trial_power(f"{clusters}x25", effect=effect, **BASELINE)
+    assert planned == pytest.approx(rejected.mean(), abs=0.008)
+
+
+def test_a_baseline_within_clusters_costs_no_degree_of_freedom():
+    centre = 0.5 * np.sqrt(5 / 2 / (0.1 + 0.9 * 0.5 / 10))
+    critical = stats.t.isf(0.025, 8)
+    expected = stats.nct.sf(critical, 8, centre) + stats.nct.cdf(-critical, 8, centre)
+    found = icc.trial_power("5x10", effect=0.5, rho=0.1, explained=(0, 0.5))
+    assert found == pytest.approx(expected)
+
+
+def test_with_a_strong_baseline_the_lower_icc_is_the_worst():
+    asked = {"effect": 0.4, "explained": (0.9, 0)}
+    worst = icc.trial_power("10x4", rho=(0.1, 0.4), criterion="minimax", **asked)
+    assert (
+        worst
+        == icc.trial_power("10x4", rho=0.1, **asked)
+        < icc.trial_power("10x4", rho=0.4, **asked)
+    )
+
+
+@pytest.mark.parametrize("explained", [0.5, (0.5, 1), (60, 40), "ab"])
+def test_explained_is_two_shares(explained):
+    with pytest.raises(icc.InputError, match="explained"):
+        icc.trial_power("10x4", effect=0.4, rho=0.1, explained=explained)
+
+
+def test_the_paragraph_keeps_its_cautions_and_names_one_analysis():
+    plan = icc.plan_trial(effect=2.5, rho=0.01, size=50, size_cv=0.3)
+    assert "With only 2 clusters an arm" in plan.paragraph()
+    assert [note.kind for note in plan.warnings] == ["few clusters"]
+    assert "t test of weighted cluster means" in plan.paragraph()

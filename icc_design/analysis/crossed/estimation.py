@@ -15,6 +15,7 @@ from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
 from icc_design.columns.selection import listed
+from icc_design.errors import InputError
 from icc_design.notes import Note
 from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.rounding import shown

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ _ERRORS = ("sem", "detectable_change", "typical_error", "cv")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Outcomes(Result):
+class Outcomes(export.Tabled, Result):
     """What `by_outcome` returns. `result[name]` is the whole fit of one outcome.
 
     Attributes
@@ -194,36 +194,6 @@ class Outcomes(Result):
         """
         report = importlib.import_module("icc_design.report.outcomes")
         return report.write(self, path, overwrite=overwrite)
-
-    @overload
-    def to_csv(self, path: None = None, *, overwrite: bool = False) -> str: ...
-
-    @overload
-    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path: ...
-
-    def to_csv(
-        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
-    ) -> Path | str:
-        """Write `table` at full precision.
-
-        A name that a spreadsheet would run as a formula gains a leading apostrophe.
-
-        Parameters
-        ----------
-        path : str or path, optional
-            A file name that ends in .csv.
-        overwrite : bool, default False
-            Whether an existing file may be replaced.
-
-        Returns
-        -------
-        pathlib.Path or str
-            Where the file was written, or its text if there is no `path`.
-        """
-        table = self.table.reset_index()
-        if path is None:
-            return export.csv_text(table)
-        return export.write_csv(table, path, overwrite=overwrite)
 
     def _summary(self) -> Summary:
         return wording.summary(self)

@@ -1,17 +1,21 @@
 """Simulated intervals for agreement, ICC(A,1), in a complete table of subjects by raters."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from icc_design.numerics import Floats
+from icc_design.numerics.chebyshev import sampled
 from icc_design.numerics.pivot import Limits, icc_from_ratio
 from icc_design.numerics.variance_ratios import MeanSquares, crossed_expectations
 from icc_design.planning.measures.f_distribution import ratio_of
 from icc_design.planning.target import Target
 from icc_design.progress import progress
+
+_POINTS = 9  # The values of ρ among which the worst case is sought.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,7 @@ class AgreementStudies:
     rater_ratio: float
     interval: str
     shares: Floats
+    seed: int | None  # Of the shares, unless they came from the user's own generator.
 
     def measure(self, target: Target, name: str, subjects: Any, raters: Any) -> Floats:
         """Two rows: each design's "length", "assurance" or "power", and its Monte Carlo error."""
@@ -45,22 +50,45 @@ class AgreementStudies:
         df = np.array([subjects - 1, raters - 1, (subjects - 1) * (raters - 1)], float)
         values = expected @ np.broadcast_arrays(theta * (1 + offsets), offsets, 1.0)
         if simulated:
-            halves = df[:, None] / 2
-            values = values * special.gammaincinv(halves, self.shares[:3]) / halves
+            draws = [self._chi_squares(row, df[row]) / df[row] for row in (0, 2)]
             if self.interval == "fixed":
-                values[1] = self._noncentral(df[1], subjects * df[1] * offsets) / df[1]
+                of_raters = self._noncentral(df[1], subjects * df[1] * offsets) / df[1]
+            else:
+                of_raters = values[1] * self._chi_squares(1, df[1]) / df[1]
+            values = np.array([values[0] * draws[0], of_raters, values[2] * draws[1]])
         squares = MeanSquares(("subject", "rater", "residual"), values, df.tolist(), expected)
         return squares.ratio(["subject"], ["rater", "residual"]).limits(level, self.interval)
 
+    @cached_property
+    def _scores(self) -> Floats:
+        return special.ndtri(self.shares)
+
+    def _chi_squares(self, row: int, df: float) -> Floats:
+        """The quantiles at a row of the shares. Their logarithm is smooth in the normal score."""
+
+        def logarithm(score: Floats) -> Floats:
+            return np.log(2 * special.gammaincinv(df / 2, special.ndtr(score)))
+
+        return np.exp(sampled(logarithm, self._scores[row]))
+
     def _noncentral(self, df: float, noncentrality: float) -> Floats:
         """Noncentral chi-squares: (Z + √λ)², and a central one on the other degrees of freedom."""
-        shifted = (special.ndtri(self.shares[4]) + np.sqrt(noncentrality)) ** 2
-        return shifted + (2 * special.gammaincinv((df - 1) / 2, self.shares[1]) if df > 1 else 0)
+        shifted = (self._scores[4] + np.sqrt(noncentrality)) ** 2
+        return shifted + (self._chi_squares(1, df - 1) if df > 1 else 0)
 
     def _outcomes(self, target: Target, name: str, subjects: int, raters: int) -> Floats:
-        theta = ratio_of(target.prior.quantile(self.shares[3]))
+        """Each study's length, or whether it succeeds. In the worst case, at the worst ρ."""
+        prior = target.prior
+        if target.criterion == "average" or prior.known:
+            return self._at(prior.quantile(self.shares[3]), target, name, subjects, raters)
+        # Power rises with ρ, but a length can peak anywhere.
+        points = np.linspace(prior.low, prior.high, 1 if name == "power" else _POINTS)
+        each = [self._at(0 * self.shares[3] + x, target, name, subjects, raters) for x in points]
+        return (max if name == "length" else min)(each, key=np.mean)
+
+    def _at(self, rho: Floats, target: Target, name: str, subjects: int, raters: int) -> Floats:
         level = 1 - 2 * target.alpha if name == "power" else target.level
-        limits = self.limits(theta, subjects, raters, level, simulated=True)
+        limits = self.limits(ratio_of(rho), subjects, raters, level, simulated=True)
         low, high = np.maximum(icc_from_ratio(limits), 0)
         if name == "power":
             return 1.0 * (low > target.rho0)

@@ -36,6 +36,20 @@ def first_meeting(
     return met
 
 
+def first_in_batches(meets: Callable[[Whole], NDArray[np.bool_]], low: int, high: int) -> int:
+    """`first_meeting` for one problem whose candidates cost little more together than alone."""
+    doubling = max(low, _ONE_BY_ONE) * 2 ** np.arange(high.bit_length())
+    trials = np.unique(np.concatenate([np.arange(low, _ONE_BY_ONE), doubling]).clip(low, high))
+    failed, met = low - 1, 0
+    while trials.size:
+        good = np.append(meets(trials), True).argmax()
+        failed = trials[good - 1] if good else failed
+        met = trials[good] if good < trials.size else met
+        trials = np.unique(np.linspace(failed + 1, met - 1, 24).astype(np.int64))
+        trials = trials[(failed < trials) & (trials < met)]
+    return int(met)
+
+
 def cheapest(
     meets: Meets, costs: Costs, groups: Span, sizes: Span, keep: int
 ) -> list[tuple[int, int]]:
@@ -58,7 +72,7 @@ def cheapest(
     with progress(sizes[1] - sizes[0] + 1, "Comparing group sizes") as bar:
         while pending:
             trying = np.array(pending)
-            tops = np.minimum(bound / costs.of(1, trying) * (1 + 1e-12), groups[1]).astype(np.int64)
+            tops = np.minimum(costs.affords(bound, trying), groups[1]).astype(np.int64)
             counts = first_meeting(
                 lambda which, count, size=trying: meets(count, size[which]),  # type: ignore[misc]
                 np.array([floors.get(size, groups[0]) for size in pending]),

@@ -1,0 +1,3 @@
+"""The version, which paragraphs quote."""
+
+VERSION = "0.3.0"
