@@ -227,6 +227,22 @@ class Design:
         values.flags.writeable = repeats.flags.writeable = False
         return values, repeats
 
+    def in_brief(self, groups: str = "groups") -> str:
+        """The number of groups and the range of their sizes.
+
+        Parameters
+        ----------
+        groups : str, default "groups"
+            The word for them.
+
+        Returns
+        -------
+        str
+            Such as "9 groups of 2 to 3".
+        """
+        ends = dict.fromkeys((self.distinct_sizes[0], self.distinct_sizes[-1]))
+        return f"{self.groups:,} {groups} of {' to '.join(f'{size:,}' for size in ends)}"
+
     def __str__(self) -> str:
         return " + ".join(f"{c}x{s}" for s, c in zip(self.distinct_sizes, self.counts, strict=True))
 

@@ -33,6 +33,18 @@ def shown(value: object, digits: int = 4) -> str:
     return _near_one(float(value), digits) if abs(float(text)) == 1 else text
 
 
+def figure(value: float) -> str:
+    """A result to three significant digits, with any zeros that those end in.
+
+    >>> figure(23.0), figure(0.05), figure(311.8), figure(1241.9), figure(0.0)
+    ('23.0', '0.0500', '312', '1,242', '0')
+    """
+    text = shown(value, 3)
+    if not 1e-4 <= abs(value) < 99.95 or 0.9995 <= abs(value) < 1 - _NOISE:
+        return text
+    return f"{value:#.3g}"
+
+
 def aligned(values: Iterable[object], digits: int = 3) -> list[str]:
     """Values that are read together, as in a column, with the same decimals.
 
@@ -131,3 +143,8 @@ def listed(items: Iterable[str], last: str = "and") -> str:
     """
     *others, final = items
     return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def capitalised(words: str) -> str:
+    """With a capital at the start, and any others kept."""
+    return words[:1].upper() + words[1:]

@@ -16,6 +16,7 @@ from icc_design.analysis.diagnostics import Layer, two_valued
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.measured import measured
 from icc_design.analysis.parameter import POSITIVE, Parameter, by_level
+from icc_design.analysis.purposes import UNSTATED, Purpose
 from icc_design.analysis.robustness import NORMAL_THEORY
 from icc_design.checks import quoted
 from icc_design.columns.selection import Columns
@@ -106,6 +107,13 @@ class BlockFit(Fit):
         *residuals, treatments = self._parts.layers(self._cells, self._columns)
         return (*residuals,) if self.random == "block" else (*residuals, treatments)
 
+    @property
+    def _purpose(self) -> Purpose:
+        return UNSTATED._replace(leads=("icc",))
+
+    def _brief(self) -> None:
+        """The ANOVA table is this result's answer, and all of it is short."""
+
     def _findings(self) -> str:
         names, (treatments, blocks) = self._columns.names, self._cells.shape
         sharing = "one block" if self.random == "block" else "one treatment"
@@ -115,7 +123,8 @@ class BlockFit(Fit):
             f"{blocks:,} complete blocks ({names['block']}), with random {self._random_words}. "
             f"The test for differences between treatments gave {test}, and the standard error of "
             f"a difference of two means was {shown(self.se_difference)}. The intraclass "
-            f"correlation of two measurements that share {sharing} was {self._quoted('icc')}."
+            f"correlation of two measurements that share {sharing} was "
+            f"{self._figures['icc'].quoted()}."
         )
 
     @property

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icc_design.analysis.diagnostics import Layer, layer_of, repeats_layer, sample
+from icc_design.analysis.diagnostics import Layer, Sets, layer_of, repeats_layer, sample
 from icc_design.analysis.parameter import POSITIVE, Parameter, by_level, error_variance
 from icc_design.checks import quoted
 from icc_design.columns.selection import Columns
 from icc_design.notes import Note
+from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums, rounding_squares
 from icc_design.numerics.two_factor import Cells, reml
 from icc_design.numerics.variance_ratios import FStatistic, MeanSquares, quotient
@@ -166,6 +167,8 @@ class Components:
             df = cells.count.size - sum(cells.shape) + 1
             layer = layer_of(name if cells.ss_within else "residuals", left, max(df, 1), words)
             fitted = (np.bincount(cells.index, values) / cells.count - cells.residuals)[free]
+            if crossed and not cells.ss_within:
+                layer = layer._replace(sets=_rows_as_sets(cells, values))
             found.append(layer._replace(fitted=fitted[sample(free.size)]))
 
         def lone_words(row: int) -> str | None:
@@ -175,7 +178,15 @@ class Components:
         top, *others = (max(variance, 0.0) for variance in self.variances.values())
         means = cells.margins[0] / np.sqrt(top + sum(others) / cells.per_row)
         name = f"{self.observed.names[0]} means"
-        return (*found, layer_of(name, means, means.size, lone_words))
+        return (*found, layer_of(name, means, means.size, lone_words)._replace(on_top=True))
+
+
+def _rows_as_sets(cells: Cells, values: Floats) -> Sets:
+    """Each subject's residuals, as if they were repeats."""
+    rows = cells.row[cells.index]
+    means, some = np.bincount(rows, values) / np.bincount(rows), sample(cells.shape[0])
+    squares: Any = np.bincount(cells.row, cells.residuals**2)
+    return Sets("subjects", squares[some], cells.per_row[some] - 1, means[some], independent=False)
 
 
 def without_rounding(squares: Sequence[Any], cells: Cells, largest: float) -> list[float]:

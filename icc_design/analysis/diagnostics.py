@@ -31,12 +31,17 @@ class Suspect(NamedTuple):
 
 
 class Sets(NamedTuple):
-    """Sets of repeats that should share one variance, under their plural `name`."""
+    """Sets of repeats that should share one variance, under their plural `name`.
+
+    Sets that are not `independent`, such as the rows of a crossed table, are checked only for a
+    spread that changes with the mean.
+    """
 
     name: str
     squares: Floats
     df: Any
     means: Floats
+    independent: bool = True
 
 
 class Layer(NamedTuple):
@@ -51,6 +56,7 @@ class Layer(NamedTuple):
     fitted: Floats | None = None
     suspect: Suspect | None = None
     sets: Sets | None = None
+    on_top: bool = False  # Whether these are the means on whose shape the ICC's interval rests.
 
 
 def two_valued(values: Floats) -> Any:
@@ -71,7 +77,13 @@ def doubts(values: Floats, layers: Sequence[Layer]) -> list[Note]:
         return ties + _wild_warnings(wild if glaring and np.unique(values).size > 2 else None)
     found = []
     for layer in layers:
-        found += _shape_warnings(layer.name, layer.scaled, layer.df)
+        if layer.sets and (relative := _relative_squares(layer.sets)) is not None:
+            # Such errors look heavy-tailed, and the largest wild, unless it is so for its mean too.
+            found.append(_growth_warning(layer.sets))
+            glaring = layer is wild and relative.max() > relative.sum() / 2
+            found += _wild_warnings(wild if glaring else None)
+            continue
+        found += _shape_warnings(layer)
         found += _wild_warnings(wild if layer is wild else None)
         found += _spread_warnings(layer.sets) if layer.sets else []
     return found
@@ -123,7 +135,7 @@ def repeats_layer(
     some = sample(sizes.size)
     return layer._replace(
         suspect=Suspect(words, gaps.max() / (1 - 1 / members.size) / total, values.size),
-        sets=Sets(sets, squares[some], sizes[some] - 1, means[some]),
+        sets=Sets(sets, squares[some], sizes[some] - 1, centre + means[some]),
     )
 
 
@@ -167,19 +179,21 @@ def _tie_warnings(values: Floats) -> list[Note]:
     ]
 
 
-def _shape_warnings(what: str, deviations: Floats, df: float) -> list[Note]:
+def _shape_warnings(layer: Layer) -> list[Note]:
     """Whether the deviations are skewed or long-tailed."""
-    count = min(deviations.size, df)
+    what, deviations = layer.name, layer.scaled
+    count = min(deviations.size, layer.df)
     if count < _FEWEST_CHECKED or np.ptp(deviations) == 0:
         return []
     z = deviations - deviations.mean()
     z /= z.std()
     squares = z * z
     skewness, kurtosis = squares @ z / z.size, squares @ squares / z.size - 3
+    most_skewness, most_kurtosis = _shape_limits(z.size if layer.on_top else count, layer.on_top)
     faults = []
-    if abs(skewness) > max(0.5, 3 * np.sqrt(6 / count)):
+    if abs(skewness) > most_skewness:
         faults.append(f"skewed (skewness {skewness:.1f})")
-    if kurtosis > max(1, 4 * np.sqrt(24 / count)):
+    if kurtosis > most_kurtosis:
         faults.append(f"heavy-tailed or hold outliers (excess kurtosis {kurtosis:.1f})")
     if not faults:
         return []
@@ -190,6 +204,20 @@ def _shape_warnings(what: str, deviations: Floats, df: float) -> list[Note]:
             "Intervals that assume it may cover less often than they claim.",
         )
     ]
+
+
+def _shape_limits(a: float, on_top: bool) -> tuple[float, float]:
+    """The most skewness and excess kurtosis that pass, among so many independent deviations.
+
+    Coverage suffers most from the shape of the groups' means, so those are held to about two
+    exact standard errors, at the price of a false alarm in about 6% of normal studies.
+    """
+    if not on_top:
+        return max(0.5, 3 * np.sqrt(6 / a)), max(1, 4 * np.sqrt(24 / a))
+    skewness_error = np.sqrt(6 * (a - 2) / ((a + 1) * (a + 3)))
+    kurtosis_error = np.sqrt(24 * a * (a - 2) * (a - 3) / ((a + 1) ** 2 * (a + 3) * (a + 5)))
+    kurtosis_mean = -6 / (a + 1)
+    return max(0.5, 2.1 * skewness_error), kurtosis_mean + max(0.7, 2.3 * kurtosis_error)
 
 
 def _is_wild(layer: Layer) -> bool:
@@ -216,9 +244,38 @@ def _wild_warnings(layer: Layer | None) -> list[Note]:
     ]
 
 
+def _relative_squares(sets: Sets) -> Floats | None:
+    """Each set's sum of squares over its squared mean, if error in proportion fits far better.
+
+    The measure is twice the log of the ratio of the two likelihoods. It leaves out the set that
+    varies most, since a slip of the pen makes a mean and a spread large together.
+    """
+    used = sets.df > 0
+    squares, df, means = sets.squares[used], sets.df[used], sets.means[used]
+    if df.size < _FEWEST_CHECKED or means.min() <= 0:
+        return None
+    scale = (means / means.max()) ** 2
+    rest = np.arange(df.size) != (squares / df).argmax()
+    if not squares[rest].any() or scale.min() < 1e-200:
+        return None
+    relative, total = squares / scale, df[rest].sum()
+    gain = total * np.log(squares[rest].sum() / relative[rest].sum()) - df[rest] @ np.log(
+        scale[rest]
+    )
+    return relative if gain > max(6, total / 20) else None
+
+
+def _growth_warning(sets: Sets) -> Note:
+    return Note(
+        "spread",
+        f"Equal spread looks doubtful: {sets.name} with higher means vary more, roughly in "
+        "proportion. Analyse the logarithms of the values.",
+    )
+
+
 def _spread_warnings(sets: Sets) -> list[Note]:
     """Whether the sets of repeats share one variance."""
-    what, squares, df, means = sets
+    what, squares, df, means, independent = sets
     used = df > 0
     squares, df, means = squares[used], df[used], means[used]
     if df.size < 2 or df.sum() < _FEWEST_CHECKED or squares.sum() == 0:
@@ -239,7 +296,7 @@ def _spread_warnings(sets: Sets) -> list[Note]:
             ]
     # Each term of the dispersion has mean 1 and variance 2 + 12/df when the variances are equal.
     surplus = df @ excess**2 / 2 - (df.size - 1)
-    if surplus > max(df.sum() / 8, 4 * np.sqrt((2 + 12 / df).sum())):
+    if independent and surplus > max(df.sum() / 8, 4 * np.sqrt((2 + 12 / df).sum())):
         return [
             Note(
                 "spread",

@@ -13,31 +13,34 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import pandas as pd
 
 from icc_design import checks
-from icc_design.analysis import diagnostics, robustness
+from icc_design.analysis import diagnostics, purposes, robustness
 from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.figures import Figure, is_apart
 from icc_design.analysis.forms import standard_name
 from icc_design.analysis.parameter import CUTS, Parameter, Request, cut_note
-from icc_design.analysis.reliability import averaged_size, grade
+from icc_design.analysis.reliability import Needed, averaged_size, grade, needed
 from icc_design.columns.selection import Columns, listed
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.notes import Note, of_kind
-from icc_design.results import Interval, Paragraph, Result
-from icc_design.rounding import percent, rounded, span
+from icc_design.results import Interval, Paragraph, Result, Summary
+from icc_design.rounding import capitalised, percent, shown, span
+from icc_design.rounding import listed as in_a_sentence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from icc_design.analysis.crossed.agreement import LimitsOfAgreement
 
-# How a paper names the methods whose names here are short or in lower case.
-_METHOD_WORDS = {
-    "fixed": "fixed-rater",
-    "mls": "modified large-sample",
-    "satterthwaite": "Satterthwaite",
-    "searle": "Searle",
-    "thomas-hultquist": "Thomas-Hultquist",
-}
+# These kinds of note are about methods and figures that only the details show.
+DETAILED = (
+    *("approximate", "approximate test", "choice of interval", "gaps", "gauge", "interaction"),
+    *("lower cut", "upper cut", "method", "negative", "one sided", "raters differ", "robust"),
+    "zero variance",
+)
+_BELOW_ZERO = (
+    "An estimate below 0 arises by chance when the true value is small; limits are cut at 0."
+)
 
 
 class Headline(NamedTuple):
@@ -107,6 +110,33 @@ class Fit(Result):
         raise NotImplementedError
 
     @property
+    def _purpose(self) -> purposes.Purpose:
+        """What leads beside the ICCs, and the words."""
+        return purposes.PURPOSES.get(getattr(self, "purpose", ""), purposes.UNSTATED)
+
+    def _study(self) -> tuple[str, str]:
+        """The title of the result, and what was measured."""
+        raise NotImplementedError
+
+    def _as_robust(self) -> "Fit":
+        """The same fit with robust intervals by default, for the kinds that have them."""
+        raise NotImplementedError
+
+    def _choices(self) -> Mapping[str, "Fit"]:
+        """The fit under each choice that the user has left open and that matters."""
+        return {"": self}
+
+    def _shown(self, name: str) -> Parameter:
+        """A parameter as it goes with the leading ICC."""
+        return self._parameters[name]
+
+    def _aside(self, name: str) -> dict[str, Interval]:
+        """The default interval, where another leads in its place."""
+        if name == self._leading and self._robust_limits:
+            return {"assuming normality": self._default(name)}
+        return {}
+
+    @property
     def _printed(self) -> tuple[str, ...]:
         """The parameters whose intervals the summary shows, and so the notes must speak of."""
         return tuple(self._headings)
@@ -124,19 +154,13 @@ class Fit(Result):
 
     def _assumptions(self) -> str:
         """The sentences that end the paragraph."""
-        several = len(self._headings) > 1 or "sem" in self._parameters
-        subject = "intervals assume" if several else "interval assumes"
         model = "normal effects and errors of equal variance"
         doubt = ", which our checks put in doubt" if self.model_warnings else ""
         if self._two_valued:
             doubt = ", which data with only two values cannot have"
-        if self._is_robust:
+        if self._is_robust or self._robust_limits:
             return f"{robustness.IN_A_PAPER} The other intervals and tests assume {model}{doubt}."
-        text = f"The {subject} {model}{doubt}."
-        if self._robust_limits:
-            text += f" Without assuming normality, {self._robust_words('was')}. "
-            text += robustness.IN_A_PAPER
-        return text
+        return f"The intervals assume {model}{doubt}."
 
     def _remarks(self) -> list[Note]:
         """Notes that can be made only once the intervals are known."""
@@ -175,7 +199,8 @@ class Fit(Result):
     @property
     def parameter_names(self) -> tuple[str, ...]:
         """The rows of `parameters`."""
-        return tuple(name for name, p in self._parameters.items() if p.estimated)
+        unlisted = set(purposes.SPECIAL) - set(self._purpose.leads)
+        return tuple(n for n, p in self._parameters.items() if p.estimated and n not in unlisted)
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -243,14 +268,10 @@ class Fit(Result):
     def notes(self) -> tuple[str, ...]:
         """Everything that a reader of these numbers should be told, the warnings first."""
         notes = [*self.warnings, *self._notes, *self._interval_notes(), *self._remarks()]
-        if apart := [name for name in self._printed if self._is_apart(name)]:
-            notes.append(
-                Note(
-                    "apart",
-                    f"The estimate lies outside the interval for {', '.join(apart)}, "
-                    f"{self._why_apart()}",
-                )
-            )
+        printed = [(name, self._parameters[name].estimate) for name in self._printed]
+        if apart := [name for name, x in printed if is_apart(x, self._default(name))]:
+            words = f"The estimate lies outside the interval for {', '.join(apart)}"
+            notes.append(Note("apart", f"{words}, {self._why_apart()}"))
         return tuple(dict.fromkeys(notes))
 
     def interval(
@@ -330,6 +351,38 @@ class Fit(Result):
             raise InputError(f"Only an ICC has a grade, and {interval.parameter!r} is not one.")
         return grade(interval.low, interval.high)
 
+    def needed(self, reliability: float, *, form: str | None = None) -> Needed:
+        """How many measurements or raters to average, for their mean to be this reliable.
+
+        Parameters
+        ----------
+        reliability : float
+            The ICC that the mean should have, such as 0.9.
+        form : str, optional
+            Which ICC; by default the leading one.
+
+        Returns
+        -------
+        tuple
+            `by_estimate` and `by_lower_limit`. Each is a whole number, or infinite if that ICC is
+            not above 0.
+
+        Examples
+        --------
+        >>> import icc_design as icc
+        >>> icc.analyze(icc.datasets.load("judges"), form="ICC(C,1)").needed(0.9)
+        Needed(by_estimate=4, by_lower_limit=18)
+        """
+        reliability, found = (
+            checks.probability("reliability", reliability),
+            self._parameter(form, None),
+        )
+        if found.quantity != "icc":
+            raise InputError(f"Only an ICC says how many to average, and {form!r} is not one.")
+        name = found.average_of or form
+        rho, low = self._parameter(name, None).estimate, self.interval(name).low
+        return Needed(needed(rho, reliability), needed(low, reliability))
+
     def paragraph(self) -> str:
         """The method and the result, worded for the results section of a paper.
 
@@ -338,14 +391,7 @@ class Fit(Result):
         str
             One paragraph of plain text.
         """
-        sentences = [self._findings()]
-        if any(estimate < 0 <= interval.low for _, estimate, interval in self.headlines):
-            sentences.append(
-                "An estimate below 0 arises by chance when the true value is small; limits are "
-                "cut at 0."
-            )
-        if any(map(self._is_apart, self._headings)):
-            sentences.append(f"An estimate lies outside its interval, {self._why_apart()}")
+        sentences = [self._findings(), *self._explanations()]
         if self._headings:
             sentences.append(self._assumptions())
         return Paragraph(" ".join(sentences))
@@ -448,7 +494,7 @@ class Fit(Result):
     @cached_property
     def _robust_limits(self) -> dict[str, Interval]:
         """The headlines' robust intervals, if the checks call for them and the data allow them."""
-        if not self._normality_doubts or self._is_robust:
+        if not self._normality_doubts or self._is_robust or not self._headings:
             return {}
         try:
             return {name: self.interval(name, "robust") for name in self._headings}
@@ -498,18 +544,51 @@ class Fit(Result):
                 notes[key] = cut_note(note.kind, cut[key], bounds)
         return list(notes.values())
 
-    def _is_apart(self, name: str) -> bool:
-        """Whether an estimate lies outside its interval for another reason than a cut."""
-        estimate, (low, high) = self._parameters[name].estimate, self._default(name)
-        if estimate < 0 <= low:
-            return low > 0
-        return high > 0 and not low - 1e-9 * abs(low) <= estimate <= high * (1 + 1e-9)
+    @cached_property
+    def _figures(self) -> dict[str, Figure]:
+        """What leads, in order. The intervals under one choice all come from one fit."""
+        purpose, figures = self._purpose, {}
+        choices = (self._as_robust() if self._robust_limits else self)._choices()
+        logarithms = any(note.kind == "log" for note in of_kind("remark", self._notes))
+        words = {"level": percent(self.level)[:-1], "groups": purpose.groups, "size": ""}
+        if design := getattr(self, "design", None):
+            words["size"] = shown(design.n / design.groups, 3)
+        leads = [*purpose.leads, *(["sem"] if logarithms and "sem" in self._parameters else [])]
+        for lead in leads if self._headings else ():
+            for name in self._headings if lead == "icc" else [lead]:
+                label = self._headings.get(name) or purposes.LABELS[name].format(**words)
+                found = {
+                    scope: fit._interval(fit._shown(name), None, Request(self.level, self._cuts))
+                    for scope, fit in choices.items()
+                }
+                if len({tuple(interval) for interval in found.values()}) == 1:
+                    found = {"": next(iter(found.values()))}
+                graded = purpose is purposes.PURPOSES["reliability"]
+                estimate, aside = self._shown(name).estimate, self._aside(name)
+                figures[name] = Figure(name, label, estimate, found, aside, graded, logarithms)
+        return figures
 
-    def _quoted(self, name: str) -> str:
-        """An ICC with its interval, as a paper gives them."""
-        interval = self._default(name)
-        method = _METHOD_WORDS.get(interval.method, interval.method)
-        return (
-            f"{rounded(self._parameters[name].estimate)} ({method} {percent(interval.level)} "
-            f"confidence interval {span(interval)})"
-        )
+    def _beside_the_icc(self) -> str:
+        """A sentence with the other leading figures."""
+        others = [figure for name, figure in self._figures.items() if name not in self._headings]
+        clauses = in_a_sentence(f"the {figure.label} was {figure.briefly()}" for figure in others)
+        return f"With {percent(self.level)} intervals, {clauses}."
+
+    def _explanations(self) -> list[Note]:
+        """Why a leading estimate is not inside its interval."""
+        found, figures = [], self._figures.values()
+        if any(figure.below_zero for figure in figures):
+            found.append(Note("negative", _BELOW_ZERO))
+        if any(figure.apart for figure in figures):
+            words = f"An estimate lies outside its interval, {self._why_apart()}"
+            found.append(Note("apart", words))
+        return found
+
+    def _brief(self) -> Summary | None:
+        if not self._headings:
+            return None
+        title, study = self._study()
+        facts = [fact for figure in self._figures.values() for fact in figure.facts()]
+        facts = [(capitalised(label), words) for label, words in facts]
+        notes = [n for n in of_kind("remark", self.notes) if n.kind not in (*DETAILED, "apart")]
+        return Summary(title, [*facts, ("Data", study)], (), [*notes, *self._explanations()])

@@ -11,7 +11,7 @@ from scipy import special
 from icc_design.analysis import reliability
 from icc_design.analysis.parameter import Limits, Parameter, Request
 from icc_design.columns.selection import Columns
-from icc_design.rounding import percent, shown
+from icc_design.rounding import figure, percent
 
 NO_CV = (
     "The coefficient of variation is a share of the mean, so it needs the measurements "
@@ -24,12 +24,15 @@ def root(variance: float) -> float:
     return math.sqrt(max(variance, 0.0))
 
 
+def detectable_change(sem: Parameter, level: float) -> Parameter:
+    return sem.mapped("detectable_change", partial(reliability.detectable_change, level=level))
+
+
 def error_parameters(
     sem: Parameter, typical: Parameter, level: float, columns: Columns | None
 ) -> dict[str, Parameter]:
     """The SEM and its detectable change; the `typical` error, and for positive data its CV."""
-    change = sem.mapped("detectable_change", partial(reliability.detectable_change, level=level))
-    found = [sem, change, typical]
+    found = [sem, detectable_change(sem, level), typical]
     if columns is not None and (values := columns.values).min() > 0:
         methods = {"mover": partial(_cv_limits, typical, columns)}
         found.append(Parameter("cv", lambda: 100 * typical.estimate / values.mean(), methods))
@@ -60,16 +63,7 @@ def error_table(
     return f"Error of one measurement, with {percent(level)} intervals", table
 
 
-def quoted_error(rows: pd.DataFrame, name: str, unit: str = "") -> str:
+def quoted_error(rows: pd.DataFrame, name: str) -> str:
     """A row of `parameters` with its limits, for a sentence."""
-    estimate, low, high = (shown(x) + unit for x in rows.loc[name, ["estimate", "low", "high"]])
+    estimate, low, high = (figure(x) for x in rows.loc[name, ["estimate", "low", "high"]])
     return f"{estimate} ({low} to {high})"
-
-
-def error_sentence(rows: pd.DataFrame, level: float) -> str:
-    """The SEM and the detectable change, as a paper gives them."""
-    return (
-        f"With {percent(level)} intervals, the standard error of a single measurement was "
-        f"{quoted_error(rows, 'sem')} and the smallest detectable change "
-        f"{quoted_error(rows, 'detectable_change')}"
-    )

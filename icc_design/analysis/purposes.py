@@ -15,6 +15,7 @@ class Purpose(NamedTuple):
     groups: str
     values: str = "measurements"
     raters: str = "raters"
+    rated: str = "subjects"
 
 
 PURPOSES = {
@@ -32,9 +33,11 @@ PURPOSES = {
             "repeatability_percent",
             "reproducibility_percent",
             "distinct_categories",
+            "icc",
         ),
         "parts",
         raters="operators",
+        rated="parts",
     ),
     "clusters": Purpose(
         "How alike the members of a cluster are",
@@ -57,9 +60,33 @@ PURPOSES = {
         "laboratories",
         "results",
         "laboratories",
+        "materials",
     ),
 }
 UNSTATED = Purpose("", ("oneway",), ("icc", "var_between", "var_within"), "groups")
+# The parameters that mean something under one purpose only, and are listed only under it.
+SPECIAL = (
+    *("heritability", "repeatability_sd", "reproducibility_sd"),
+    *("repeatability_percent", "reproducibility_percent"),
+)
+# What each leading parameter is called in a sentence.
+LABELS = {
+    "sem": "standard error of measurement (SEM)",
+    "detectable_change": "smallest detectable change (MDC{level})",
+    "gauge_percent": "gauge R&R, as a share of study variation",
+    "repeatability_percent": "repeatability part",
+    "reproducibility_percent": "reproducibility part",
+    "distinct_categories": "number of distinct categories",
+    "design_effect": "design effect for {groups} of {size}",
+    "heritability": "heritability",
+    "repeatability_sd": "repeatability SD",
+    "reproducibility_sd": "reproducibility SD",
+    "var_between": "variance between {groups}",
+    "var_within": "variance within {groups}",
+    "var_outer": "variance between outer groups",
+    "var_inner": "variance between inner groups",
+    "var_residual": "residual variance",
+}
 _STUDIES = {
     "oneway": "measurements in groups",
     "crossed": "subjects crossed with raters",

@@ -1,7 +1,7 @@
 """What the variance components say about one measurement, and about an average of several."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from scipy import special
 
@@ -60,3 +60,27 @@ def reliability_of_average(rho: float, size: Any) -> float:
             f"size={size:g}. Take the reliability as 0, or use a size below {1 - 1 / rho:.4g}."
         )
     return result
+
+
+class Needed(NamedTuple):
+    """How many measurements to average."""
+
+    by_estimate: float
+    by_lower_limit: float
+
+
+def needed(rho: float, target: float) -> float:
+    """Spearman and Brown's formula, solved for the size: t(1 − ρ)/(ρ(1 − t)), rounded up.
+
+    >>> needed(0.5, 0.9), needed(0.95, 0.9), needed(0.0, 0.9)
+    (9, 1, inf)
+    """
+    if rho <= 1e-300:
+        return math.inf
+    return max(math.ceil(round(target * (1 - rho) / (rho * (1 - target)), 9)), 1)
+
+
+def needed_fact(found: Needed) -> tuple[str, str]:
+    """How many to average for a reliability of 0.9, as a line of a summary."""
+    by_estimate, by_limit = ("no number" if math.isinf(x) else f"{x:,}" for x in found)
+    return "To average for an ICC of 0.9", f"{by_estimate}, or {by_limit} by the lower limit"

@@ -9,9 +9,9 @@ import pandas as pd
 
 from icc_design.export import Tabled
 from icc_design.planning.costs import amount
-from icc_design.planning.labels import capitalised, value_of
+from icc_design.planning.labels import value_of
 from icc_design.results import Result, Summary
-from icc_design.rounding import aligned, chance
+from icc_design.rounding import aligned, capitalised, chance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

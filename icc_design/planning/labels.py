@@ -63,8 +63,3 @@ def value_of(name: str, value: Any) -> str:
             return percent(float(value))
         return amount(float(value)) if name.endswith(("cost", "budget")) else shown(value, 6)
     return shown(value)
-
-
-def capitalised(words: str) -> str:
-    """With a capital at the start, and any others kept."""
-    return words[:1].upper() + words[1:]

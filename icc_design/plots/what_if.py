@@ -16,9 +16,10 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
-from icc_design.planning.labels import capitalised, value_of
+from icc_design.planning.labels import value_of
 from icc_design.plots.style import BACKING, BLUE, GREY, INK, canvas, literal
 from icc_design.plots.style import COLOURS as PALETTE
+from icc_design.rounding import capitalised
 
 _CHANCES = ("Power", "Assurance")
 _COLOURS = PALETTE[:-1]  # The last is kept for the plan's own mark.

@@ -9,7 +9,7 @@ from icc_design.analysis.fit import Fit
 from icc_design.export import write_page
 from icc_design.report import agreement, hindsight, pictures
 from icc_design.results import Summary, escaped
-from icc_design.rounding import percent, rounded, span
+from icc_design.rounding import shown
 
 _ALL_CLEAR = (
     "No departure from normality{} is large enough for a warning. The checks can miss things, "
@@ -44,22 +44,19 @@ def titled_page(title: str, source: str | None, content: str) -> str:
 
 def body(fit: Fit) -> str:
     """The sections of the report, which the studio shows too."""
-    summary = fit.details()
-    sections = [f'<p class="icc-reading">{escaped(fit.reading)}</p>'] if fit.reading else []
-    sections.append(_estimates(fit))
-    sections += [f'<p class="icc-warning">{escaped(text)}</p>' for text in fit.warnings]
+    brief, whole = fit.summary(), fit.details()
+    sections = [
+        answer(brief),
+        f"<h2>For a paper</h2><blockquote>{escaped(fit.paragraph())}</blockquote>",
+    ]
     if fit.pictures != ("headlines",):  # The cards above say as much as that one.
         sections += [captioned(*picture) for picture in pictures.data(fit)]
-    if notes := [note for note in fit.notes if note not in fit.warnings]:
-        sections.append("<h2>Notes</h2><ul>")
-        sections += [*(f"<li>{escaped(note)}</li>" for note in notes), "</ul>"]
-    sections.append(f"<h2>For a paper</h2><blockquote>{escaped(fit.paragraph())}</blockquote>")
     if pairs := fit.pairs:
-        sections += ["<h2>Limits of agreement</h2>", *agreement.text(pairs)]
+        sections += ["<h2>Bland–Altman limits of agreement</h2>", *agreement.text(pairs)]
         sections.append(captioned(agreement.picture(pairs), pictures.DIFFERENCES))
-
-    tables = summary.tables
-    sections.append("<h2>Details</h2>" + Summary(summary.title, summary.facts, tables).html())
+    notes = [note for note in whole.notes if note not in brief.notes]
+    details = Summary(whole.title, whole.facts, whole.tables, notes).html()
+    sections.append(f"<details><summary>All the figures and notes</summary>{details}</details>")
     if layers := fit.layers:
         spread = " or equal spread" if any(layer.sets for layer in layers) else ""
         verdict = " ".join(fit.model_warnings) or _ALL_CLEAR.format(spread)
@@ -71,15 +68,23 @@ def body(fit: Fit) -> str:
     return "\n".join(sections)
 
 
-def _estimates(fit: Fit) -> str:
-    cards = []
-    for label, estimate, interval in fit.headlines:
-        kind = "exact" if interval.exact else "approximate"
-        cards.append(
-            f"<div><small>{escaped(label)}</small><strong>{rounded(estimate)}</strong>"
-            f"<p>{percent(interval.level)} interval {span(interval)} ({kind})</p></div>"
-        )
-    return f'<div class="icc-estimates">{"".join(cards)}</div>'
+def answer(brief: Summary) -> str:
+    """The reading, the warnings, a card for each leading figure, and the notes on those."""
+    parts = [f'<p class="icc-reading">{escaped(brief.reading)}</p>'] if brief.reading else []
+    parts += [f'<p class="icc-warning">{escaped(text)}</p>' for text in brief.warnings]
+    cards: list[str] = []
+    for label, value in brief.facts:
+        text = shown(value, brief.digits)
+        if label.startswith(" "):
+            cards[-1] += f"<p>{escaped(label.strip())}: {escaped(text)}</p>"
+        else:
+            number, _, rest = text.partition(" ")
+            cards.append(
+                f"<small>{escaped(label)}</small><p><strong>{escaped(number.rstrip(','))}</strong> "
+                f"{escaped(rest)}</p>"
+            )
+    parts.append(f'<div class="icc-estimates">{"".join(f"<div>{c}</div>" for c in cards)}</div>')
+    return "".join([*parts, *(f"<p>{escaped(note)}</p>" for note in brief.notes)])
 
 
 def captioned(address: str, caption: str) -> str:

@@ -7,12 +7,13 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from icc_design.planning.grid import WhatIf
-from icc_design.planning.labels import capitalised, label, value_of
+from icc_design.planning.labels import label, value_of
 from icc_design.planning.layout import Layout
 from icc_design.planning.plan import BasePlan
 from icc_design.report.document import captioned, titled_page
 from icc_design.report.svg import address
 from icc_design.results import Summary, escaped
+from icc_design.rounding import capitalised
 
 # On a screen a wide table scrolls. Paper cannot, so there it must wrap.
 _STYLE = """

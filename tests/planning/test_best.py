@@ -155,7 +155,7 @@ def test_alternatives_show_what_balance_gives_away():
     gaps = table.loc[["2x2 + 7x3", "7x3 + 1x4", "5x5"], "gives_away"]
     assert list(gaps) == pytest.approx([0, 0.44, 9.40], abs=0.005)
     assert table.loc["5x5", "remark"] == "best balanced"
-    assert "best balanced, leaving out" in str(icc.best_design(n=101))
+    assert "best balanced, leaving out" in str(icc.best_design(n=101).details())
 
 
 def test_a_pilot_is_planned_across_its_interval():

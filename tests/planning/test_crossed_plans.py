@@ -200,8 +200,8 @@ def test_too_few_random_raters_are_told_how_many_would_do():
     asked = AGREEMENT | {"width": 0.3, "runs": 200}
     with pytest.raises(icc.InputError) as refusal:
         icc.plan_crossed(raters=2, **asked)
-    said = re.search(r"at least (\d+) raters would do, with (\d+) subjects", str(refusal.value))
-    raters, subjects = map(int, said.groups())
+    said = re.search(r"at least (\d+) raters would do, with (\S+) subjects", str(refusal.value))
+    raters, subjects = (int(count.replace(",", "")) for count in said.groups())
     assert icc.plan_crossed(raters=raters, **asked).recruit == subjects
     with pytest.raises(icc.InputError):
         icc.plan_crossed(raters=raters - 1, **asked)

@@ -33,7 +33,7 @@ def test_reference_sample_sizes(options, groups, value, error):
 def test_a_width_plan_shows_its_assurance_and_its_classical_rival():
     plan = icc.smallest_design(width=0.2, rho=0.7, size=3)
     assert plan.assurance == pytest.approx(0.516, abs=5e-4)
-    assert "0.516" in str(plan)
+    assert "51.6%" in str(plan)
     assert "51.6%" in plan.paragraph()
     rival = icc.smallest_design(width=0.2, rho=0.85, size=4).comparisons.iloc[0]
     assert (rival["formula"], rival["design"], rival["meets target"]) == (

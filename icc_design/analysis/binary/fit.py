@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from icc_design.analysis import purposes
 from icc_design.analysis.binary.counts import Counts
 from icc_design.analysis.design_effect import design_effect
 from icc_design.analysis.fit import Fit
@@ -105,6 +106,17 @@ class BinaryFit(Fit):
     @property
     def _headings(self) -> Mapping[str, str]:
         return {"icc": "Intraclass correlation of a yes-or-no outcome"}
+
+    @property
+    def _purpose(self) -> purposes.Purpose:
+        return purposes.PURPOSES["clusters"]._replace(groups="groups")
+
+    def _study(self) -> tuple[str, str]:
+        events = f"{self.events:,} of {self.n:,} ({chance(self.proportion, 1)})"
+        return (
+            f"Yes-or-no ICC of {self.value} by {self.group}",
+            f"{events} are events, in {self.design.in_brief()}",
+        )
 
     @property
     def estimator(self) -> str:
@@ -217,9 +229,7 @@ class BinaryFit(Fit):
         def limits(name: str) -> str:
             return " to ".join(map(shown, self._default(name)))
 
-        sizes, layout = self.design.distinct_sizes, str(self.design)
-        if len(sizes) > 3:
-            layout = f"{self.groups:,} groups of {sizes[0]:,} to {sizes[-1]:,}"
+        layout = str(self.design) if len(self.design.counts) <= 3 else self.design.in_brief()
         size = shown(self.n / self.groups, 3)
         facts = [
             ("ICC", self.icc),
@@ -232,4 +242,4 @@ class BinaryFit(Fit):
             ("Events", f"{self.events:,} of {self.n:,}"),
             ("Design", layout),
         ]
-        return Summary(f"Yes-or-no ICC of {self.value} by {self.group}", facts, notes=self.notes)
+        return Summary(self._study()[0], facts, notes=self.notes)

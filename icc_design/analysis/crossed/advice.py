@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from itertools import combinations
 from typing import TYPE_CHECKING
 
-from icc_design.analysis.forms import Form
 from icc_design.notes import Note
+from icc_design.numerics.variance_ratios import APPROXIMATIONS
 from icc_design.results import Interval
 from icc_design.rounding import span
 
@@ -19,18 +20,19 @@ _FAR, _NEAR = 0.05, 0.01
 def advice(
     fit: "CrossedFit",
     *,
-    leading: Form,
+    leading: str | None,
     estimates: Mapping[str, float],
     raters_pvalue: float,
     plain: bool,
 ) -> list[Note]:
     """The notes that can be made only once the intervals are known.
 
-    `estimates` are those of the six forms. A `plain` table is complete and has no repeats.
+    `leading` is the leading form, if it is one of agreement. `estimates` are those of the six
+    forms. A `plain` table is complete and has no repeats.
     """
     notes = []
-    if leading.kind == "A":
-        notes += _choice_of_interval(fit, leading.name, plain=plain)
+    if leading:
+        notes += _choice_of_interval(fit, leading, plain=plain)
     if endless := [name for name, estimate in estimates.items() if estimate == -math.inf]:
         notes.append(
             Note(
@@ -56,13 +58,13 @@ def advice(
                 "intervals and tests hold only if each subject really had raters of its own.",
             )
         )
-    variances = (fit.var_subject, fit.var_rater, fit.var_interaction or 0.0)
+    variances = (fit.var_rater, fit.var_interaction or 0.0)
     if fit.var_interaction is not None and min(variances) < 0:
         notes.append(
             Note(
                 "gauge",
-                "The gauge figures use the variances as estimated, so that they agree with "
-                "ICC(A,1). Gauge software puts a negative variance at 0 first, and may differ.",
+                "The gauge R&R figures put a negative variance at 0, as gauge software does, and "
+                "so differ a little from what ICC(A,1) implies.",
             )
         )
     return notes
@@ -73,12 +75,32 @@ def _differ(one: Interval, other: Interval) -> bool:
     return gap > min(_FAR, max(_NEAR, min(one.length, other.length) / 2))
 
 
+def _intervals(fit: "CrossedFit", form: str) -> dict[str, Interval]:
+    return {method: fit.interval(form, method, clip=True) for method in APPROXIMATIONS}
+
+
+def matters(fit: "CrossedFit", form: str) -> bool:
+    """Whether the choice of the interval for agreement makes a material difference."""
+    return any(_differ(*pair) for pair in combinations(_intervals(fit, form).values(), 2))
+
+
+def method_switch(fit: "CrossedFit", form: str) -> list[Note]:
+    """A warning if gaps alone have changed the default interval materially."""
+    found = _intervals(fit, form)
+    if not _differ(found["satterthwaite"], found["mls"]):
+        return []
+    words = (
+        f"Because of the gaps, low and high are the MLS limits, {span(found['mls'])}. The method "
+        f"for a complete table, Satterthwaite's, would give {span(found['satterthwaite'])}."
+    )
+    return [Note("method switch", words)]
+
+
 def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[Note]:
     """The other methods' limits for agreement, and the question that decides among them."""
-    found = {m: fit.interval(form, m, clip=True) for m in ("satterthwaite", "mls", "fixed")}
-    own = found[fit.agreement]
-    if not any(_differ(own, other) for other in found.values()):
+    if not matters(fit, form):
         return []
+    found = _intervals(fit, form)
     if fit.robust:
         fixed, other = fit.agreement == "fixed", "mls" if fit.agreement == "fixed" else "fixed"
         return [
@@ -91,7 +113,7 @@ def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[No
         ]
 
     def answer(method: str) -> str:
-        shown = ", as shown" if method == fit.agreement else ""
+        shown = ", the default here" if method == fit.agreement else ""
         return f"{span(found[method])} (agreement={method!r}{shown})"
 
     note = (
@@ -101,7 +123,7 @@ def _choice_of_interval(fit: "CrossedFit", form: str, *, plain: bool) -> list[No
     )
     apart = _differ(found["satterthwaite"], found["mls"])
     if fit.agreement == "satterthwaite":
-        note += " The one shown is Satterthwaite's, as in R's psych"
+        note += " The default here is Satterthwaite's, as in R's psych"
         note += ", which can cover too seldom with few raters." if apart else "."
     elif fit.agreement == "mls" and apart and not plain:
         cause = "repeats" if fit.complete else "gaps"

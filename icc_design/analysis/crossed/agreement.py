@@ -189,14 +189,16 @@ class LimitsOfAgreement(Fit):
         return (
             f"In {self.subjects:,} subjects, with {kind} {percent(self.level)} confidence "
             f"intervals, the mean difference in {self.value}, {self.first} less {self.second}, "
-            f"was {quoted_error(rows, 'bias')}. The {percent(self.share)} limits of agreement for "
-            f"single measurements{repeats} were {quoted_error(rows, 'lower')} and "
+            f"was {quoted_error(rows, 'bias')}. The {percent(self.share)} Bland–Altman limits of "
+            f"agreement for single measurements{repeats} were {quoted_error(rows, 'lower')} and "
             f"{quoted_error(rows, 'upper')}. They assume normal differences with one mean and "
             f"spread over the whole range{doubt}."
         )
 
     def _summary(self) -> Summary:
-        title = f"Limits of agreement for {self.value}: {self.first} less {self.second}"
+        title = (
+            f"Bland–Altman limits of agreement for {self.value}: {self.first} less {self.second}"
+        )
         facts = [("Subjects", self.subjects), ("SD of one difference", self.sd)]
         caption = f"Bias and {percent(self.share)} limits, with {percent(self.level)} intervals"
         return Summary(title, facts, [(caption, self.parameters.rename_axis(None))], self.notes)

@@ -9,9 +9,10 @@ from icc_design import checks
 from icc_design.analysis import purposes
 from icc_design.analysis.components import Components
 from icc_design.analysis.crossed.fit import CrossedFit
+from icc_design.analysis.crossed.parameters import REPEAT_ROWS, row_of
 from icc_design.analysis.crossed.ratings import Ratings
 from icc_design.analysis.crossed.robust import is_robust
-from icc_design.analysis.forms import FORMS, standard_name
+from icc_design.analysis.forms import FORMS, form_of, standard_name
 from icc_design.analysis.measured import measured
 from icc_design.checks import quoted
 from icc_design.columns.selection import listed
@@ -61,14 +62,15 @@ def crossed(
         The interval for agreement. If the raters are a sample of many, use Satterthwaite's, as
         psych does, or the better calibrated modified large-sample one. If they are the only ones
         of interest, as two instruments or a test and its retest are, use "fixed". The default is
-        the first for a complete table of single ratings, and the second for any other.
+        the first for a complete table of single ratings, and the second for any other. Until you
+        choose, what is printed has both "fixed" and "mls" where they differ.
     method : {"robust"}, optional
         Widens every ICC's interval to allow for skewed or heavy-tailed subjects and errors. For
         agreement it starts from "mls", or from "fixed" if you ask for that.
     form : str, optional
         The form that you mean to report, under any of its names, such as "ICC(C,1)" or
-        "ICC(3,1)". It leads the result and the paragraph. By default ICC(A,1) leads, with
-        ICC(C,1) beside it. `choose_form` helps to choose.
+        "ICC(3,1)", or with repeats "intra-rater". It leads the result and the paragraph. By
+        default ICC(A,1) leads, with ICC(C,1) beside it. `choose_form` helps to choose.
     clip : bool, default True
         Whether to cut limits at 0.
     purpose : {"reliability", "gauge", "laboratories"}, optional
@@ -94,7 +96,9 @@ def crossed(
         checks.choice("agreement", agreement, APPROXIMATIONS)
     robust = is_robust(method, agreement)
     if form is not None:
-        form = checks.choice("form", standard_name(form), FORMS)
+        form = checks.choice("form", standard_name(row_of(form)), [*FORMS, *REPEAT_ROWS])
+        if form.startswith("inter"):
+            form = form_of(REPEAT_ROWS[form], averaged=False).name
     clip, purpose = checks.flag("clip", clip), purposes.checked(purpose, "crossed")
     columns = measured(data, value, {"subject": subject, "rater": rater})
     ratings = Ratings.of(columns)
@@ -105,6 +109,7 @@ def crossed(
             "more than once, in at least four cells. Leave it out, or give purpose='reliability'."
         )
     parts, (subjects, raters) = ratings.components(), ratings.cells.shape
+    stated = agreement is not None
     if agreement is None:
         agreement = "satterthwaite" if ratings.plain and not robust else "mls"
     k = float(raters if ratings.complete else 1 / np.mean(1 / ratings.cells.per_row))
@@ -131,7 +136,9 @@ def crossed(
         _columns=columns,
         _ratings=ratings,
         _parts=parts,
+        _stated=stated,
     )
+    fit._name(fit._leading)  # An intra-rater ICC needs repeats.
     if robust:
         fit._default(fit._leading)  # Data that it does not suit are refused now, not later.
     return fit

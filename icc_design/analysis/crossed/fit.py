@@ -3,31 +3,33 @@
 import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from icc_design import checks
 from icc_design.analysis import reliability
 from icc_design.analysis.components import Components
-from icc_design.analysis.crossed import wording
-from icc_design.analysis.crossed.advice import advice
+from icc_design.analysis.crossed import advice, wording
 from icc_design.analysis.crossed.agreement import LimitsOfAgreement, limits_of_agreement
-from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of
+from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of, row_of, sem_of
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
+from icc_design.analysis.figures import OTHERS, THESE
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import FORMS, f_tests_and_sems, form_of
-from icc_design.analysis.measurement_error import NO_CV
+from icc_design.analysis.measurement_error import NO_CV, detectable_change
 from icc_design.analysis.parameter import Parameter
+from icc_design.analysis.purposes import PURPOSES, Purpose
 from icc_design.columns.selection import Columns
 from icc_design.errors import InputError
 from icc_design.notes import Note
 from icc_design.numerics.variance_ratios import Ratio
-from icc_design.results import Summary
+from icc_design.results import Interval, Summary
 
 _FORM_INDEX = pd.Index(list(FORMS), name="form")
 _NO_GAUGE = (
@@ -45,8 +47,8 @@ class CrossedFit(Fit):
     `interval` takes a form under any of its names, a row of `repeat_table`, or a variance. The
     agreement forms take the methods "satterthwaite", "mls" and "fixed", and every ICC takes
     "robust". With `size`, the interval is for the average of that many raters. It also takes "sem"
-    and "detectable_change" ("mls" or "fixed"), "typical_error", "cv", "gauge_percent" and
-    "distinct_categories".
+    and "detectable_change" (with the same methods), "typical_error" and "cv", and with repeats the
+    figures of a gauge R&R study and of laboratories.
 
     Attributes
     ----------
@@ -106,8 +108,9 @@ class CrossedFit(Fit):
     _columns: Columns
     _ratings: Ratings
     _parts: Components
+    _stated: bool  # Whether the user chose `agreement`.
 
-    _reasons: ClassVar = {"cv": NO_CV, "gauge_percent": _NO_GAUGE, "distinct_categories": _NO_GAUGE}
+    _reasons: ClassVar = {"cv": NO_CV} | dict.fromkeys(PURPOSES["gauge"].leads, _NO_GAUGE)
     _for_two_values: ClassVar = (
         "For yes-or-no ratings, icc.binary gives an interval that does not assume normality, "
         "though it ignores who rated."
@@ -135,7 +138,66 @@ class CrossedFit(Fit):
     @property
     def _headings(self) -> Mapping[str, str]:
         forms = [self.form] if self.form else ["ICC(A,1)", "ICC(C,1)"]
-        return {form: wording.heading(FORMS[form], self.k) for form in forms}
+        if self._purpose is not PURPOSES["reliability"]:
+            forms = forms[:1]
+        elif self._ratings.interaction and forms[0] in FORMS:
+            forms.append("intra-rater")
+        return {form: wording.heading(form, self.k, self._ratings.interaction) for form in forms}
+
+    @property
+    def _purpose(self) -> Purpose:
+        return PURPOSES[self.purpose or "reliability"]
+
+    @property
+    def _agreement_form(self) -> str | None:
+        """The leading form, if it is one of agreement."""
+        form = FORMS.get(self._leading)
+        return form.name if form and form.kind == "A" else None
+
+    def _as_robust(self) -> Fit:
+        return replace(self, robust=True, agreement="fixed" if self.agreement == "fixed" else "mls")
+
+    def _choices(self) -> Mapping[str, Fit]:
+        form = self._agreement_form
+        if self._stated or form is None or not advice.matters(self, form):
+            return {"": self}
+        return {THESE: replace(self, agreement="fixed"), OTHERS: replace(self, agreement="mls")}
+
+    def _shown(self, name: str) -> Parameter:
+        if name not in ("sem", "detectable_change"):
+            return self._parameters[name]
+        form = FORMS.get(self._leading)
+        kind, size = (form.kind, form.size(self.k)) if form else (self._leading, 1)
+        sem = sem_of(kind, self._ratios, self.agreement, size)
+        if form is None:  # One rater's repeats.
+            sem = self._parameters["typical_error"]
+        return sem if name == "sem" else detectable_change(sem, self.level)
+
+    def _aside(self, name: str) -> dict[str, Interval]:
+        if name == self._leading and self.agreement == "satterthwaite" and len(self._choices()) > 1:
+            normal = ", assuming normality" if self._robust_limits else ""
+            return {f"Satterthwaite's, as in R's psych{normal}": self._default(name)}
+        return super()._aside(name)
+
+    def _study(self) -> tuple[str, str]:
+        cells, possible = self._ratings.cells.count.size, self.subjects * self.raters
+        gaps = "" if self.complete else f", in {cells:,} of {possible:,} cells"
+        title = f"ICC of {self.value}: {self.subject} crossed with {self.rater}"
+        if self.purpose == "gauge":
+            title = f"Gauge R&R of {self.value}: {self.subject} crossed with {self.rater}"
+        return title, wording.study(self, self._purpose) + gaps
+
+    def _hint(self, unseen: int) -> str:
+        choose = "To choose, give agreement='fixed' or agreement='mls'. "
+        return choose * (len(self._choices()) > 1) + super()._hint(unseen)
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        """What may make the answer wrong."""
+        form, ratings = self._agreement_form, self._ratings
+        if form is None or self._stated or self.robust or ratings.balanced or ratings.interaction:
+            return super().warnings
+        return (*super().warnings, *advice.method_switch(self, form))
 
     @property
     def _printed(self) -> tuple[str, ...]:
@@ -163,7 +225,7 @@ class CrossedFit(Fit):
     @property
     def pairs(self) -> tuple[LimitsOfAgreement, ...]:
         """The limits of agreement that the report shows: each pair's, for up to four raters."""
-        if self.raters > _MOST_PAIRED:
+        if self.raters > _MOST_PAIRED or self._purpose is not PURPOSES["reliability"]:
             return ()
         found, (_, rater) = [], self._columns.factors.values()
         for first, second in combinations(rater.levels, 2):
@@ -193,13 +255,35 @@ class CrossedFit(Fit):
 
     @property
     def gauge_percent(self) -> float | None:
-        """The SEM in percent of the total standard deviation, or None without repeats."""
+        """The gauge R&R in percent of the total standard deviation, or None without repeats."""
         return self._estimate("gauge_percent")
 
     @property
     def distinct_categories(self) -> float | None:
         """The whole number of classes that a gauge can tell apart, or None without repeats."""
         return self._estimate("distinct_categories")
+
+    @property
+    def repeatability_sd(self) -> float | None:
+        """The standard deviation of one laboratory's repeats, or None without repeats."""
+        return self._estimate("repeatability_sd")
+
+    @property
+    def reproducibility_sd(self) -> float | None:
+        """The standard deviation of a result from any laboratory, or None without repeats."""
+        return self._estimate("reproducibility_sd")
+
+    @cached_property
+    def rater_table(self) -> pd.DataFrame:
+        """Each rater's `n`, `mean` and `sd`, and with repeats their own `typical_error`."""
+        (_, rater), cells = self._columns.factors.values(), self._ratings.cells
+        values = pd.Series(self._columns.values)
+        table = values.groupby(rater.codes).agg(n="size", mean="mean", sd="std")
+        if self._ratings.interaction:
+            left = values - values.groupby(cells.index).transform("mean")
+            df = table["n"] - np.bincount(cells.column)
+            table["typical_error"] = ((left**2).groupby(rater.codes).sum() / df[df > 0]) ** 0.5
+        return table.set_axis(pd.Index(rater.levels, name="rater"))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -317,6 +401,7 @@ class CrossedFit(Fit):
         return limits_of_agreement(self._columns, first, second, share, self.level)
 
     def _name(self, given: Any) -> str:
+        given = row_of(given) if isinstance(given, str) else given
         if isinstance(given, str) and given in REPEAT_ROWS and self.var_interaction is None:
             if given.startswith("inter"):
                 return form_of(REPEAT_ROWS[given], averaged=False).name
@@ -327,9 +412,9 @@ class CrossedFit(Fit):
         return super()._name(given)
 
     def _remarks(self) -> list[Note]:
-        return advice(
+        return advice.advice(
             self,
-            leading=FORMS[self._leading],
+            leading=self._agreement_form,
             estimates={name: self._parameters[name].estimate for name in FORMS},
             raters_pvalue=self._parts.crossed_test("rater").pvalue,
             plain=self._ratings.plain,
@@ -340,14 +425,11 @@ class CrossedFit(Fit):
         return self._tabulated(tuple(name for name in wording.ERRORS if name in self._parameters))
 
     def _findings(self) -> str:
-        quoted = {FORMS[name]: self._quoted(name) for name in self._headings}
-        return wording.findings(self, quoted, self._errors)
+        iccs = [self._figures[name] for name in self._headings]
+        return wording.findings(self, self._purpose, iccs, self._beside_the_icc())
 
     def _summary(self) -> Summary:
-        return wording.summary(
-            self,
-            chosen=[FORMS[name] for name in self._headings],
-            errors=self._errors,
-            variances=self._parts.variances,
-            cells=self._ratings.cells.count.size,
-        )
+        facts = [fact for name in self._headings for fact in self._figures[name].facts()]
+        title, study = self._study()
+        facts += [("Data", study), reliability.needed_fact(self.needed(0.9))]
+        return wording.summary(self, title, facts, self._errors, self._parts.variances)

@@ -14,10 +14,16 @@ from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.crossed.robust import shrunk_df
 from icc_design.analysis.forms import FORMS, form_of
 from icc_design.analysis.measurement_error import error_parameters, root
-from icc_design.analysis.parameter import Method, Parameter, by_level, ratio_parameter
-from icc_design.numerics.mean_squares import satterthwaite_limits
+from icc_design.analysis.parameter import (
+    Method,
+    Parameter,
+    by_level,
+    error_variance,
+    ratio_parameter,
+)
+from icc_design.numerics.mean_squares import mls_limits, satterthwaite_limits
 from icc_design.numerics.robust import ratio_limits
-from icc_design.numerics.variance_ratios import APPROXIMATIONS, ApproximateRatio, MeanSquares, Ratio
+from icc_design.numerics.variance_ratios import APPROXIMATIONS, ApproximateRatio, Ratio
 
 # With repeats: the correlations of two ratings of a subject, and the kind of ratio behind each.
 REPEAT_ROWS = {
@@ -26,6 +32,16 @@ REPEAT_ROWS = {
     "intra-rater": "intra-rater",
     "intra-rater, fixed raters": "intra-rater, fixed raters",
 }
+# These two leave out the raters' offsets, which is not what agreement="fixed" means.
+SHOWN_AS = {
+    "inter-rater, fixed raters": "inter-rater, consistency",
+    "intra-rater, fixed raters": "intra-rater, consistency",
+}
+
+
+def row_of(name: object) -> object:
+    """The row of the table of repeats that is shown under this name; anything else as it came."""
+    return next((row for row, shown in SHOWN_AS.items() if name == shown), name)
 
 
 def parameters_of(
@@ -56,11 +72,14 @@ def parameters_of(
             found[row] = _form(thetas[kind], f"ICC {row}", 1, row, f"ICC {row} (average of {{:g}})")
     found |= parts.variance_parameters()
 
-    _, error_variance = ratios["A"]
-    sem = _sem(parts.working, error_variance, agreement)
+    sem = sem_of("A", ratios, agreement).preferring("fixed" if agreement == "fixed" else "mls")
     typical = found["var_residual"].mapped("typical_error", root)
     found |= error_parameters(sem, typical, level, ratings.columns)
-    return found | (_gauge(thetas["A"]) if ratings.interaction else {})
+    if ratings.interaction:
+        found |= _gauge(parts, thetas["A"], agreement)
+        found["repeatability_sd"] = replace(typical, name="repeatability_sd")
+        found["reproducibility_sd"] = replace(sem, name="reproducibility_sd")
+    return found
 
 
 def _form(ratio: Parameter, name: str, size: float, single: str, pattern: str) -> Parameter:
@@ -91,28 +110,48 @@ def _robust_method(
     return by_level(limits, exact=False, notes=(robustness.CAVEAT,))
 
 
-def _sem(squares: MeanSquares, error_variance: float, agreement: str) -> Parameter:
-    """The standard error of measurement, with the raters' offsets counted as error."""
-    _, error = KINDS["A"]
+def sem_of(
+    kind: str, ratios: Mapping[str, tuple[Ratio, float]], agreement: str, size: float = 1
+) -> Parameter:
+    """The standard error of a mean of `size` ratings, as a kind of ICC counts the error."""
+    ratio, variance = ratios[kind]
+    if not isinstance(ratio, ApproximateRatio):
+        error = error_variance("", variance, getattr(ratio, "ms_error", variance), ratio.df2)
+        return error.mapped("sem", lambda x: root(x / size))
+    squares = ratio.squares
+    terms = squares.terms(ratio.rest)
 
-    def fixed(level: float) -> Any:
-        terms = squares.terms(squares.coefficients(error))
-        if sum(terms) <= 0:
-            return 0.0, 0.0
-        return satterthwaite_limits(terms, squares.with_fixed_raters().df, level)
+    def pooled(fixed: bool, level: float) -> Any:
+        df = squares.with_fixed_raters().df if fixed else squares.df
+        return satterthwaite_limits(terms, df, level) if sum(terms) > 0 else (0.0, 0.0)
 
-    methods = {
-        "mls": by_level(partial(squares.limits, error), exact=False),
-        "fixed": by_level(fixed, exact=False),
-    }
-    sem = Parameter("", error_variance, methods).mapped("sem", root)
-    return sem.preferring("fixed" if agreement == "fixed" else "mls")
+    methods = {"mls": by_level(partial(mls_limits, terms, squares.df), exact=False)}
+    if kind == "A":
+        methods["fixed"] = by_level(partial(pooled, True), exact=False)
+        methods["satterthwaite"] = by_level(partial(pooled, False), exact=False)
+    sem = Parameter("", variance, methods).mapped("sem", lambda x: root(x / size))
+    return sem.preferring(agreement) if kind == "A" else sem
 
 
-def _gauge(agreement: Parameter) -> dict[str, Parameter]:
-    """The summary of a gauge study. An agreement ratio below 0 counts as 0."""
+def _gauge(parts: Components, theta: Parameter, agreement: str) -> dict[str, Parameter]:
+    """The summary of a gauge study, in which a variance estimated below 0 counts as 0."""
+    squares, (signal, error) = parts.working, KINDS["A"]
+    if min(parts.variances[name] for name in error) < 0:
+        squares = squares.implied_by({name: max(x, 0.0) for name, x in parts.variances.items()})
+        theta = _agreement(squares.ratio(signal, error), agreement)
     functions = {
         "gauge_percent": lambda theta: 100 / math.sqrt(1 + max(theta, 0)),
         "distinct_categories": lambda theta: float(np.floor(1.41 * root(theta))),
     }
-    return {name: agreement.mapped(name, function) for name, function in functions.items()}
+    found = {name: theta.mapped(name, function) for name, function in functions.items()}
+    total = sum(max(variance, 0.0) for variance in parts.variances.values())
+    for name, part in (
+        ("repeatability_percent", error[2:]),
+        ("reproducibility_percent", error[:2]),
+    ):
+        share = squares.ratio(part, squares.names)
+        share = share.with_fixed_raters() if agreement == "fixed" else share
+        estimate = sum(max(parts.variances[component], 0.0) for component in part) / total
+        limits = {"mls": by_level(share.mls_limits, exact=False)}
+        found[name] = Parameter("", estimate, limits).mapped(name, lambda x: 100 * root(min(x, 1)))
+    return found

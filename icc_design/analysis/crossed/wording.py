@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from icc_design.analysis.forms import FORMS, Form
-from icc_design.analysis.measurement_error import error_sentence, error_table, quoted_error
+from icc_design.analysis.crossed.parameters import SHOWN_AS
+from icc_design.analysis.figures import Figure
+from icc_design.analysis.forms import FORMS
+from icc_design.analysis.measurement_error import error_table
+from icc_design.analysis.purposes import Purpose
 from icc_design.results import Summary
-from icc_design.rounding import percent, shown
+from icc_design.rounding import percent
 
 if TYPE_CHECKING:
     from icc_design.analysis.crossed.fit import CrossedFit
@@ -16,93 +19,84 @@ if TYPE_CHECKING:
 LETTERS = {"subject": "S", "rater": "R", "interaction": "I", "residual": "E"}
 ERRORS = {
     "sem": "Standard error of measurement, with raters' offsets",
-    "detectable_change": "Smallest detectable change",
+    "detectable_change": "Smallest detectable change (MDC)",
     "typical_error": "Typical error, without the offsets",
     "cv": "Typical error in % of the mean (CV)",
-    "gauge_percent": "Gauge's share of study variation, %",
+    "gauge_percent": "Gauge R&R, % of study variation",
     "distinct_categories": "Distinct categories",
 }
+_MOST_LISTED = 30  # Raters.
 MEASURES = {"1": "one-way agreement", "A": "absolute agreement", "C": "consistency"}
 _LABELS = {"1": "One-way agreement", "A": "Agreement", "C": "Consistency"}
 
 
-def heading(form: Form, k: float) -> str:
-    """What a form measures, with its names."""
-    of = f"the mean of {k:.4g} raters" if form.averaged else "single raters"
-    return f"{_LABELS[form.kind]} of {of}, {form.both_names}"
+def heading(name: str, k: float, repeats: bool) -> str:
+    """What a form or an intra-rater ICC measures, with its names."""
+    if name not in FORMS:
+        return "Intra-rater ICC" if name == "intra-rater" else "Intra-rater consistency"
+    form = FORMS[name]
+    label = f"Inter-rater {_LABELS[form.kind].lower()}" if repeats else _LABELS[form.kind]
+    of = f" of the mean of {k:.3g} raters" if form.averaged else ""
+    return f"{label}{of}, {form.both_names}"
 
 
-def findings(fit: "CrossedFit", quoted: Mapping[Form, str], errors: pd.DataFrame) -> str:
-    """The model, the chosen forms and the error, as a paper gives them.
+def study(fit: "CrossedFit", purpose: Purpose) -> str:
+    """Who measured what."""
+    values = "ratings" if purpose.raters == "raters" else purpose.values
+    raters = f"fixed {purpose.raters}" if fit.agreement == "fixed" else purpose.raters
+    return f"{fit.n:,} {values} of {fit.subjects:,} {purpose.rated} by {fit.raters:,} {raters}"
 
-    `quoted` has each chosen form's estimate and interval in words, the leading one first.
-    """
-    leading = next(iter(quoted))
-    model, raters, estimator = "two-way random-effects", "raters", fit.method
-    if leading.kind == "1":
+
+def findings(fit: "CrossedFit", purpose: Purpose, iccs: Sequence[Figure], errors: str) -> str:
+    """The model, the leading `iccs` and the sentence on the `errors`, as a paper gives them."""
+    leading, both = FORMS.get(iccs[0].name), len(iccs[0].intervals) > 1
+    model, estimator = "two-way" if both else "two-way random-effects", fit.method
+    if leading and leading.kind == "1":
         model = "one-way random-effects"
         estimator = "ANOVA" if fit.var_interaction is None else estimator
     elif fit.agreement == "fixed":
-        model, raters = "two-way mixed-effects", "fixed raters"
-    scores = f"the mean of {fit.k:.4g} ratings" if leading.averaged else "single ratings"
-    results = ", and that ".join(
-        f"for {MEASURES[form.kind]}, {form.both_names}, was {words}"
-        for form, words in quoted.items()
-    )
-    grades = " and ".join(
-        f"{_LABELS[form.kind].lower()} is {fit.grade(form.name)}" for form in quoted
-    )
-    return (
-        f"We fitted a {model} model to {fit.n:,} ratings of {fit.subjects:,} subjects by "
-        f"{fit.raters:,} {raters}, estimating the variances by {estimator}. For {scores}, the "
-        f"intraclass correlation {results}. By Koo and Li's (2016) convention for such limits, "
-        f"{grades}. {_error_findings(fit, errors)}"
-    )
-
-
-def _error_findings(fit: "CrossedFit", rows: pd.DataFrame) -> str:
-    scope = "Without them" if fit.var_interaction is None else "Within one rater's repeats"
-    text = (
-        f"{error_sentence(rows, fit.level)}, counting differences between raters' means as error. "
-        f"{scope}, the typical error was {quoted_error(rows, 'typical_error')}"
-    )
-    if fit.cv is not None:
-        text += f", a coefficient of variation of {quoted_error(rows, 'cv', '%')}"
-    if fit.gauge_percent is not None:
-        text += (
-            f". The gauge's share of study variation was {quoted_error(rows, 'gauge_percent', '%')}"
-            f", and the number of distinct categories {quoted_error(rows, 'distinct_categories')}"
+        model = "two-way mixed-effects"
+    sentences = [
+        f"We fitted a {model} model to {study(fit, purpose)}, estimating the variances by "
+        f"{estimator}."
+    ]
+    if purpose.leads[0] != "icc":
+        sentences.append(errors)
+    sentences += [f"{_measure(icc.name, fit.k)} was {icc.quoted()}." for icc in iccs]
+    if iccs[0].graded:
+        grades = "; ".join(f"{_graded(icc.name)} is {icc.grades()}" for icc in iccs)
+        sentences += [f"By Koo and Li's (2016) convention, {grades}.", errors]
+    if both and next(iter(iccs[0].intervals.values())).method != "robust":
+        sentences.append(
+            "Intervals for these raters take them as fixed, and use Satterthwaite's approximation; "
+            "those for others take them as random, and use the modified large-sample method."
         )
-    return f"{text}."
+    return " ".join(sentences)
+
+
+def _measure(name: str, k: float) -> str:
+    if name not in FORMS:
+        offsets = "" if name == "intra-rater" else ", without the raters' offsets,"
+        return f"The intra-rater correlation of one rater's repeats{offsets}"
+    form = FORMS[name]
+    scores = f"the mean of {k:.3g} ratings" if form.averaged else "single ratings"
+    return f"The intraclass correlation for {MEASURES[form.kind]} of {scores}, {form.both_names},"
+
+
+def _graded(name: str) -> str:
+    return _LABELS[FORMS[name].kind].lower() if name in FORMS else "intra-rater reliability"
 
 
 def summary(
     fit: "CrossedFit",
-    *,
-    chosen: Sequence[Form],
+    title: str,
+    leading: Sequence[tuple[str, object]],
     errors: pd.DataFrame,
     variances: Mapping[str, float],
-    cells: int,
 ) -> Summary:
-    """The chosen forms first, then the error, and then every form. `cells` hold a rating."""
-    level, facts = percent(fit.level), list[tuple[str, object]]()
-    for form in chosen:
-        estimate, low, high = fit.table.loc[form.name, ["icc", "low", "high"]]
-        answer = f"{shown(estimate)} ({level} interval {shown(low)} to {shown(high)})"
-        facts.append((f"{_LABELS[form.kind]}, {form.both_names}", answer))
-    grades = "; ".join(f"{_LABELS[form.kind].lower()} {fit.grade(form.name)}" for form in chosen)
-    possible = fit.subjects * fit.raters
-    raters = "fixed raters" if fit.agreement == "fixed" else "raters"
-    gaps = "" if fit.complete else f", in {cells:,} of {possible:,} cells"
-    facts += [
-        ("By Koo and Li's convention", grades),
-        ("Ratings", f"{fit.n:,}, of {fit.subjects:,} subjects by {fit.raters:,} {raters}{gaps}"),
-    ]
-    facts += [
-        (f"{name.capitalize()} variance ({fit.method})", variance)
-        for name, variance in variances.items()
-    ]
-
+    """The `leading` facts first, then the error, and then every form."""
+    level = percent(fit.level)
+    facts = [(f"{name.capitalize()} variance ({fit.method})", x) for name, x in variances.items()]
     labels = dict(ERRORS)
     if fit.var_interaction is not None:
         labels["typical_error"] = "Typical error of one rater's repeats"
@@ -115,6 +109,9 @@ def summary(
     ]
     if fit.repeat_table is not None:
         key = ", ".join(f"{letter} {name}" for name, letter in LETTERS.items())
-        tables.append((f"Between and within raters ({key})", fit.repeat_table.rename_axis(None)))
-    title = f"ICC of {fit.value}: {fit.subject} crossed with {fit.rater}"
-    return Summary(title, facts, [*tables, ("Analysis of variance", fit.anova)], fit.notes)
+        repeats = fit.repeat_table.rename(index=SHOWN_AS).rename_axis(None)
+        tables.append((f"Between and within raters ({key})", repeats))
+    if fit.raters <= _MOST_LISTED:
+        tables.append(("Each rater", fit.rater_table.rename_axis(None).rename(index=str)))
+    tables.append(("Analysis of variance", fit.anova))
+    return Summary(title, [*leading, *facts], tables, fit.notes)

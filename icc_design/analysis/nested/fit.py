@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from icc_design.analysis import purposes
 from icc_design.analysis.components import Components
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
@@ -16,7 +17,7 @@ from icc_design.columns.selection import Columns
 from icc_design.notes import Note
 from icc_design.numerics.two_factor import Cells
 from icc_design.results import Summary
-from icc_design.rounding import percent, shown
+from icc_design.rounding import percent
 
 _MEANINGS = {
     "var_outer": "between outer groups",
@@ -130,20 +131,30 @@ class NestedFit(Fit):
         """Each parameter with its interval and its meaning."""
         return self.parameters.drop(columns="exact").assign(meaning=pd.Series(_MEANINGS))
 
+    @property
+    def _purpose(self) -> purposes.Purpose:
+        return purposes.UNSTATED._replace(leads=("icc", "var_outer", "var_inner", "var_residual"))
+
     def _findings(self) -> str:
+        inner, outer = (self._figures[name].quoted() for name in self._headings)
         return (
             f"We fitted a nested random-effects model to {self.n:,} measurements of {self.value} "
             f"in {self.inner_groups:,} inner groups ({self.inner}) within {self.outer_groups:,} "
-            f"outer groups ({self.outer}). The {self.method} estimates of the outer, inner and "
-            f"residual variances were {shown(self.var_outer)}, {shown(self.var_inner)} and "
-            f"{shown(self.var_residual)}. The correlation of two measurements was "
-            f"{self._quoted('icc_inner')} within an inner group, and {self._quoted('icc_outer')} "
-            "if they shared only the outer group."
+            f"outer groups ({self.outer}), estimating the variances by {self.method}. The "
+            f"correlation of two measurements was {inner} within an inner group, and {outer} if "
+            f"they shared only the outer group. {self._beside_the_icc()}"
         )
 
+    def _study(self) -> tuple[str, str]:
+        title = "Nested analysis of an ANOVA table"
+        if self._columns is not None:
+            title = f"Nested analysis of {self.value}: {self.inner} within {self.outer}"
+        groups = f"{self.inner_groups:,} inner and {self.outer_groups:,} outer groups"
+        return title, f"{self.n:,} measurements in {groups}"
+
     def _summary(self) -> Summary:
-        sizes = f"{self.n:,} in {self.inner_groups:,} inner and {self.outer_groups:,} outer groups"
-        facts: list[tuple[str, object]] = [("Measurements", sizes)]
+        title, sizes = self._study()
+        facts: list[tuple[str, object]] = [("Data", sizes)]
         if self.unbiased_ratio_inner is not None:
             facts.append(("Unbiased ratio_outer", self.unbiased_ratio_outer))
             facts.append(("Unbiased ratio_inner", self.unbiased_ratio_inner))
@@ -153,9 +164,6 @@ class NestedFit(Fit):
             (caption, self.table.rename_axis(None)),
             ("Analysis of variance", self.anova.rename_axis(None)),
         ]
-        title = "Nested analysis of an ANOVA table"
-        if self._columns is not None:
-            title = f"Nested analysis of {self.value}: {self.inner} within {self.outer}"
         return Summary(title, facts, tables, self.notes)
 
 

@@ -116,4 +116,5 @@ class GroupedData:
             lambda group: f"the only value of {words(group)}" if sizes[group] == 1 else None,
         )
         # One degree of freedom went to the mean, and more to any covariates.
-        return within, between._replace(scaled=between.scaled * np.sqrt(between.df / sizes.size))
+        scaled = between.scaled * np.sqrt(between.df / sizes.size)
+        return within, between._replace(scaled=scaled, on_top=True)

@@ -1,7 +1,7 @@
 """The result of a one-way analysis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from icc_design import checks
-from icc_design.analysis import measurement_error, reliability
+from icc_design.analysis import measurement_error, purposes, reliability
 from icc_design.analysis.diagnostics import Layer
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import standard_name
@@ -36,6 +36,10 @@ _ERRORS = {
     "detectable_change": "Smallest detectable change",
     "cv": "Coefficient of variation, %",
 }
+_HALF_SIBS = Note(
+    "half-sibs",
+    "The heritability is four times the ICC, which assumes that half-sibs share no environment.",
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,8 +51,9 @@ class OneWayFit(Fit):
     - "icc", "ratio" (between over within), "reliability" (of an average of `size`) and
       "design_effect" (for the mean size, or for `size`): "exact", "robust", "searle",
       "thomas-hultquist", "asymptotic" or "bootstrap".
-    - "var_between": "mls" or "satterthwaite".
-    - "var_within", "sem" and "detectable_change": "chi-squared". "cv": "mover". "mean": "t".
+    - "heritability": the same. "var_between": "mls" or "satterthwaite".
+    - "var_within", "sem", "detectable_change" and "repeatability_sd": "chi-squared".
+    - "reproducibility_sd": "mls". "cv": "mover". "mean": "t".
 
     Attributes
     ----------
@@ -120,6 +125,9 @@ class OneWayFit(Fit):
     def _headings(self) -> Mapping[str, str]:
         kind = "Adjusted intraclass" if self.covariates else "Intraclass"
         return {"icc": f"{kind} correlation"}
+
+    def _as_robust(self) -> Fit:
+        return replace(self, _method="robust")
 
     @property
     def n(self) -> int:
@@ -223,6 +231,21 @@ class OneWayFit(Fit):
     def design_effect(self) -> float:
         """1 + (m − 1)ρ for the mean group size m. An ICC below 0 counts as 0."""
         return self._parameters["design_effect"].estimate
+
+    @property
+    def heritability(self) -> float:
+        """Four times the ICC, if the groups are half-sibs who share no environment."""
+        return self._parameters["heritability"].estimate
+
+    @property
+    def repeatability_sd(self) -> float:
+        """The standard deviation within a laboratory, if the groups are laboratories."""
+        return self.sem
+
+    @property
+    def reproducibility_sd(self) -> float:
+        """The standard deviation of a result from any laboratory: √(between + within)."""
+        return self._parameters["reproducibility_sd"].estimate
 
     def reliability(self, size: float) -> float:
         """The ICC of an average of several measurements, by the Spearman-Brown formula.
@@ -328,18 +351,19 @@ class OneWayFit(Fit):
         return int(split)
 
     def _remarks(self) -> list[Note]:
-        if self.low > 0 or self.pvalue >= 1 - self.level:
-            return []
-        robust = ", and because only the test assumes normality" if self._is_robust else ""
-        return [
-            Note(
-                "one sided",
+        notes = [_HALF_SIBS] if self.purpose == "half-sibs" else []
+        if self.low <= 0 and self.pvalue < 1 - self.level:
+            robust = ", and because only the test assumes normality" if self._is_robust else ""
+            words = (
                 f"The p-value is below {1 - self.level:.3g} although the interval reaches 0, "
-                f"because the test is one-sided and the interval two-sided{robust}.",
+                f"because the test is one-sided and the interval two-sided{robust}."
             )
-        ]
+            notes.append(Note("one sided", words))
+        return notes
 
     def _why_apart(self) -> str:
+        if self.purpose == "half-sibs" and self.heritability > 1:
+            return "because a heritability cannot exceed 1, and its limits are cut there."
         if not self._sufficient or (self.design.is_balanced and not self.covariates):
             return super()._why_apart()
         return (
@@ -353,25 +377,35 @@ class OneWayFit(Fit):
         return self._tabulated(tuple(name for name in _ERRORS if name in self._parameters))
 
     def _findings(self) -> str:
-        test, error = self.test(), measurement_error.error_sentence(self._errors, self.level)
-        if self.cv is not None:
-            cv = measurement_error.quoted_error(self._errors, "cv", "%")
-            error += f"; the coefficient of variation within groups was {cv}"
+        purpose, icc = self._purpose, self._figures["icc"]
         adjusted = f", adjusted for {', '.join(self.covariates)}" if self.covariates else ""
+        sentences = [
+            f"We fitted a one-way random-effects model to {self.n:,} {purpose.values} of "
+            f"{self.value} in {self.groups:,} {purpose.groups} ({self.group}){adjusted}.",
+            f"The ANOVA estimate of the intraclass correlation was {icc.quoted()}.",
+            self._beside_the_icc(),
+        ]
+        if icc.graded:
+            sentences.insert(2, f"By Koo and Li's (2016) convention, that is {icc.grades()}.")
+        if self.purpose is None:
+            test = self.test()
+            found = f_test(test.f, test.df1, test.df2, test.pvalue)
+            sentences.append(f"The test of no variance between groups gave {found}.")
+        return " ".join([*sentences, *([_HALF_SIBS] if self.purpose == "half-sibs" else [])])
+
+    def _study(self) -> tuple[str, str]:
+        title = f"One-way ICC of {self.value} by {self.group}"
+        if self.covariates:
+            title += f", adjusted for {', '.join(self.covariates)}"
+        title = title if self._data else "One-way ICC from an ANOVA table"
         return (
-            f"We fitted a one-way random-effects model to {self.n:,} measurements of {self.value} "
-            f"in {self.groups:,} groups ({self.group}){adjusted}. The ANOVA estimate of the "
-            f"intraclass correlation was {self._quoted('icc')}. The variance was "
-            f"{shown(self.var_between)} between groups and {shown(self.var_within)} within them; "
-            f"{f_test(test.f, test.df1, test.df2, test.pvalue)}. {error}."
+            title,
+            f"{self.n:,} {self._purpose.values} in {self.design.in_brief(self._purpose.groups)}",
         )
 
     def _summary(self) -> Summary:
         kind = "exact" if self.exact else f"{self.method}, approximate"
-        sizes = self.design.distinct_sizes
-        layout = str(self.design)
-        if len(sizes) > 3:
-            layout = f"{self.groups:,} groups of {sizes[0]:,} to {sizes[-1]:,}"
+        layout = str(self.design) if len(self.design.counts) <= 3 else self.design.in_brief()
         test = self.test()
         facts = [
             ("ICC", self.icc),
@@ -387,13 +421,14 @@ class OneWayFit(Fit):
             ),
             ("Design", f"{layout} ({self.n:,} measurements)"),
         ]
-        title = f"One-way ICC of {self.value} by {self.group}"
-        if self.covariates:
-            title += f", adjusted for {', '.join(self.covariates)}"
-        title = title if self._data else "One-way ICC from an ANOVA table"
         errors = measurement_error.error_table(self._errors, _ERRORS, self.level)
         tables = [errors, ("Analysis of variance", self.anova)]
         label = {"design_effect": f"For groups of {shown(self.n / self.groups, 3)}"}
         effect = self._tabulated(("design_effect",)).drop(columns="exact")
         more = [("Design effect", effect.rename(index=label).rename_axis(None))]
-        return Summary(title, facts, [*tables, *more], self.notes)
+        if special := tuple(name for name in self._purpose.leads if name in purposes.SPECIAL):
+            rows = self._tabulated(special).drop(columns="exact").rename_axis(None)
+            more.append((self._purpose.about, rows))
+        if self.purpose == "reliability":
+            facts.append(reliability.needed_fact(self.needed(0.9)))
+        return Summary(self._study()[0], facts, [*tables, *more], self.notes)

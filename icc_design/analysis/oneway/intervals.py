@@ -15,9 +15,19 @@ from icc_design.numerics.group_model import HUGE_RATIO, GroupModel
 
 def between_by_mls(model: GroupModel, weighted: bool, request: Request) -> Limits:
     """Modified large-sample limits for the between-group variance, a difference of mean squares."""
-    df, level = (model.df_between, model.df_within), request.level
+    return _by_mls(model, weighted, request.level, 0.0)
+
+
+def total_by_mls(model: GroupModel, weighted: bool, request: Request) -> Limits:
+    """The same for the variance of one measurement from any group: between plus within."""
+    return _by_mls(model, weighted, request.level, model.ms_within)
+
+
+def _by_mls(model: GroupModel, weighted: bool, level: float, added: float) -> Limits:
+    df = model.df_between, model.df_within
     ratios = np.minimum(model.exact_limits(level), HUGE_RATIO) if weighted else (0.0, 0.0)
-    low, high = (mean_squares.mls_limits(model.between_terms(t), df, level) for t in ratios)
+    terms = [np.add(model.between_terms(ratio), [0, added]).tolist() for ratio in ratios]
+    low, high = (mean_squares.mls_limits(own, df, level) for own in terms)
     note = "The modified large-sample interval is an approximation, usually a close one."
     return Limits(float(low[0]), float(high[1]), False, (note,))
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from icc_design.analysis.design_effect import design_effect
-from icc_design.analysis.measurement_error import error_parameters
+from icc_design.analysis.measurement_error import error_parameters, root
 from icc_design.analysis.oneway import intervals
 from icc_design.analysis.oneway.methods import METHODS
 from icc_design.analysis.parameter import (
@@ -47,6 +48,8 @@ def parameters_of(fit: "OneWayFit") -> dict[str, Parameter]:
     }
     within = error_variance("var_within", fit.var_within, model.ms_within, model.df_within)
     sem = within.mapped("sem", math.sqrt)
+    total_limits = {"mls": partial(intervals.total_by_mls, model, fit._sufficient)}
+    total = Parameter("", max(fit.var_between, 0.0) + fit.var_within, total_limits)
     found = [
         icc,
         ratio,
@@ -56,6 +59,10 @@ def parameters_of(fit: "OneWayFit") -> dict[str, Parameter]:
         *error_parameters(sem, sem, fit.level, fit.columns).values(),
         Parameter("mean", _mean(fit), {"t": partial(_mean_limits, fit)}),
         design_effect(icc, fit.n / fit.groups),
+        # Half-sibs share a quarter of their additive genetic variance.
+        icc.mapped("heritability", lambda rho: 4 * rho, bounds=SHARE),
+        replace(sem, name="repeatability_sd"),
+        total.mapped("reproducibility_sd", root),
     ]
     return {parameter.name: parameter for parameter in found}
 

@@ -3,7 +3,7 @@
 import importlib
 import os
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -13,18 +13,22 @@ import pandas as pd
 
 from icc_design import export
 from icc_design.analysis.accounted import with_account
+from icc_design.analysis.crossed import advice
+from icc_design.analysis.figures import OTHERS, THESE
 from icc_design.analysis.fit import Fit
+from icc_design.analysis.forms import FORMS
 from icc_design.analysis.outcomes import wording
 from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 from icc_design.columns.selection import Columns, find
 from icc_design.notes import Account, Note
 from icc_design.progress import progress
-from icc_design.results import Paragraph, Result, Summary
+from icc_design.results import Interval, Paragraph, Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ERRORS = ("sem", "detectable_change", "typical_error", "cv")
+_MOST_COMPARED = 500  # Each needs a whole fit.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -197,3 +201,25 @@ class Outcomes(export.Tabled, Result):
 
     def _summary(self) -> Summary:
         return wording.summary(self)
+
+    def _brief(self) -> Summary:
+        return wording.brief(self)
+
+    @cached_property
+    def _both(self) -> dict[str, dict[Hashable, Interval]]:
+        """Each outcome's interval for fixed and for random raters, if that open choice matters."""
+        if self.agreement or FORMS[self.form].kind != "A" or len(self) > _MOST_COMPARED:
+            return {}
+        names = enumerate(self)
+        fits: dict[Hashable, Any] = {
+            n: self._matrix.fit(i) for i, n in names if i not in self._skipped
+        }
+        if not any(advice.matters(fit, self.form) for fit in fits.values()):
+            return {}
+        return {
+            scope: {
+                name: replace(fit, agreement=method).interval(self.form)
+                for name, fit in fits.items()
+            }
+            for scope, method in ((THESE, "fixed"), (OTHERS, "mls"))
+        }

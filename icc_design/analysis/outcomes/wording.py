@@ -7,14 +7,15 @@ import pandas as pd
 
 from icc_design.analysis import diagnostics, robustness
 from icc_design.analysis.crossed.wording import MEASURES
-from icc_design.analysis.fit import _METHOD_WORDS
+from icc_design.analysis.figures import METHOD_WORDS, OTHERS, THESE
+from icc_design.analysis.fit import DETAILED
 from icc_design.analysis.forms import FORMS
 from icc_design.analysis.reliability import grade
 from icc_design.checks import quoted
 from icc_design.columns.selection import listed
 from icc_design.notes import Note
 from icc_design.results import Summary
-from icc_design.rounding import percent, rounded, shown
+from icc_design.rounding import percent, rounded, shown, span
 
 if TYPE_CHECKING:
     from icc_design.analysis.outcomes.result import Outcomes
@@ -72,6 +73,14 @@ def notes(result: "Outcomes") -> list[Note]:
             )
     found += [*result._columns.notes, *_gathered(result)]
     found += [robustness.CAVEAT] if result.robust else []
+    outside = (rows["icc"] < rows["low"] - 1e-9) | (rows["icc"] > rows["high"] + 1e-9)
+    if outside.any():
+        words = (
+            f"The estimate lies outside its interval for {listed(rows.index[outside])}. That "
+            "happens when an estimate is below 0, where limits are cut, or when gaps make the two "
+            "weight the measurements differently. Trust the interval."
+        )
+        found.append(Note("apart", words))
     if result.clip and len(empty := rows.index[rows["high"] == 0]):
         found.append(
             Note(
@@ -112,19 +121,31 @@ def _gathered(result: "Outcomes") -> list[Note]:
     return found
 
 
+def brief(result: "Outcomes") -> Summary:
+    """The ICCs with their errors, and the notes that bear on those."""
+    whole = summary(result)
+    caption, table = whole.tables[0]
+    table = table.drop(columns=["typical_error", "cv %"], errors="ignore")
+    notes = [note for note in whole.notes if getattr(note, "kind", "") not in (*DETAILED, "cut")]
+    return Summary(whole.title, whole.facts, [(caption, table)], notes)
+
+
 def summary(result: "Outcomes") -> Summary:
     """Every outcome if they are few, and otherwise their spread and the extremes."""
     rows, level = result.overview, percent(result.level)
     done = rows.dropna(subset="icc")
     facts: list[tuple[str, object]] = [("Study", _study_words(result, done))]
     facts += [("Not analysed", len(result._skipped))] if result._skipped else []
-    facts.append(("Intervals", f"{level}, {' or '.join(done['method'].unique())}"))
+    methods = " or ".join(done["method"].unique())
+    if result._both:
+        methods = f"fixed {THESE}, mls {OTHERS}, and {methods} from low to high"
+    facts.append(("Intervals", f"{level}, {methods}"))
     form = FORMS[result.form]
     caption = f"{form.both_names}, for {MEASURES[form.kind]}"
     more = []
     if len(rows) > _MOST_PRINTED:
         facts.append((f"Median {result.form}", _spread(done["icc"])))
-        facts.append(("Lower limits, in Koo and Li's words", _grade_counts(done)))
+        facts.append(("Lower limits, in Koo and Li's words", _grade_counts(result, done)))
     if _MOST_PRINTED < len(rows) <= _MOST_REPORTED:
         more.append(("Every outcome", _shown_rows(result, rows)))
     if len(rows) > _MOST_PRINTED and len(done) > 10:
@@ -143,32 +164,37 @@ def paragraph(result: "Outcomes") -> str:
     done, form = result.overview.dropna(subset="icc"), FORMS[result.form]
     model = "two-way mixed" if result.agreement == "fixed" else "two-way random"
     model = "one-way random" if form.kind == "1" else model
-    methods = " or ".join(_METHOD_WORDS.get(method, method) for method in done["method"].unique())
+    methods = " or ".join(METHOD_WORDS.get(method, method) for method in done["method"].unique())
+    if result._both:
+        model, methods = "two-way", "fixed-rater and modified large-sample"
+    else:
+        model += "-effects"
     scores = "the mean of a subject's ratings" if form.averaged else "single measurements"
     each = "each of " if len(done) > 1 else ""
     sentences = [
-        f"We fitted a {model}-effects model to {each}{_counted(len(done))}, measured on "
+        f"We fitted a {model} model to {each}{_counted(len(done))}, measured on "
         f"{_study_words(result, done)}. We report the intraclass correlation for "
         f"{MEASURES[form.kind]} of {scores}, {form.both_names}, with {methods} "
         f"{percent(result.level)} confidence intervals."
     ]
     if len(done) <= _MOST_WORDED:
         iccs = ", ".join(
-            f"{rounded(row.icc)} ({rounded(row.low)} to {rounded(row.high)}) for {row.Index}"
+            f"{rounded(row.icc)} ({_limits(result, row)}) for {row.Index}"
             for row in done.itertuples()
         )
-        sems = ", ".join(f"{shown(sem)} for {name}" for name, sem in done["sem"].items())
+        sems = ", ".join(f"{shown(sem, 3)} for {name}" for name, sem in done["sem"].items())
         sentences.append(f"It was {iccs}. The standard error of measurement was {sems}.")
     else:
         sentences.append(
             f"Its median was {_spread(done['icc'])}. By Koo and Li's (2016) convention, the lower "
-            f"limits were: {_grade_counts(done)}."
+            f"limits were: {_grade_counts(result, done)}."
         )
     if result.skipped:
         sentences.append(f"We could not analyse {listed(result.skipped)}.")
     doubt = "" if result.checked else ", which we did not check"
-    if result.doubtful:
-        doubt = f", which our checks put in doubt for {listed(result.doubtful)}"
+    names, doubts = result._matrix.names, result._doubts.items()
+    if doubted := [names[i] for i, own in doubts if any(n.kind != "method switch" for n in own)]:
+        doubt = f", which our checks put in doubt for {listed(doubted)}"
     unadjusted = "are not adjusted for the number of outcomes, and " if len(done) > 1 else ""
     assumed = f"assume normal effects and errors of equal variance{doubt}."
     if result.robust:
@@ -177,11 +203,20 @@ def paragraph(result: "Outcomes") -> str:
     return " ".join(sentences)
 
 
+def _limits(result: "Outcomes", row: Any) -> str:
+    if not result._both:
+        return span((row.low, row.high))
+    return "; ".join(f"{span(own[row.Index])} {scope}" for scope, own in result._both.items())
+
+
 def _shown_rows(result: "Outcomes", rows: pd.DataFrame) -> pd.DataFrame:
     columns = ["icc", "low", "high", "sem", "detectable_change", "typical_error", "cv"]
     if rows["sem"].equals(rows["typical_error"]):
         columns.remove("typical_error")
-    table = rows[columns].dropna(axis="columns", how="all").rename(columns={"cv": "cv %"})
+    table = rows[columns].dropna(axis="columns", how="all")
+    table = table.rename(columns={"cv": "cv %", "detectable_change": f"mdc{100 * result.level:g}"})
+    for place, (scope, own) in enumerate(result._both.items(), 1):
+        table.insert(place, scope, [span(own[name]) if name in own else "" for name in rows.index])
     if (noted := rows["note"] != "").any():
         words = rows["icc"].isna().map({True: "not analysed", False: "warning"})
         table["note"] = words.where(noted, "")
@@ -208,6 +243,11 @@ def _spread(iccs: pd.Series) -> str:
     return f"{median} (quartiles {lower} and {upper})"
 
 
-def _grade_counts(done: pd.DataFrame) -> str:
-    counts = Counter(grade(low, low) for low in sorted(done["low"], reverse=True))
-    return ", ".join(f"{count:,} {word}" for word, count in counts.items())
+def _grade_counts(result: "Outcomes", done: pd.DataFrame) -> str:
+    lows = {scope: [x.low for x in own.values()] for scope, own in result._both.items()}
+    parts = []
+    for scope, own in (lows or {"": done["low"]}).items():
+        counts = Counter(grade(low, low) for low in sorted(own, reverse=True))
+        words = ", ".join(f"{count:,} {word}" for word, count in counts.items())
+        parts.append(f"{words} {scope}".strip())
+    return "; ".join(parts)
