@@ -1,4 +1,4 @@
-"""Build the lessons, the manual and the interface reference into one site, in build/book.
+"""Build the course, the manual and the interface reference into one site, in build/book.
 
 Sphinx reads a copy that holds only what this script puts there, so the assignments' sources
 cannot reach the site. The copy keeps the repository's layout, and with it the pages' links.
@@ -7,10 +7,13 @@ cannot reach the site. The copy keeps the repository's layout, and with it the p
 import re
 import shutil
 import sys
-from importlib.resources import files
 from pathlib import Path
 
+import cells
+import decks
+import frames
 import nbformat
+import pictures
 from sphinx.cmd.build import build_main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,11 +23,20 @@ SITE = ROOT / "build" / "book"
 
 MODULES = ["", ".datasets", ".classical", ".random_allocation", ".plots", ".widgets"]
 LINKED_FILES = ["LICENSE", "benchmarks/coverage.csv"]
+LESSONS = {
+    "The core": ["00", "01", "02", "03", "04", "05", "06", "07", "08"],
+    "Applications": ["09", "13", "10", "15", "14", "16"],
+    "Appendices": ["11", "12", "notation"],
+}
 NOTE = (
-    "```{note}\nThis page is a stored copy of a notebook. To run it, with its live pictures and "
-    "the checks of your answers, open the course with `make lab`.\n```"
+    "```{note}\nThis page is a stored copy of a notebook. To change its code, and to have your "
+    "answers checked, open the course with `make lab`.\n```"
 )
-COMMENT = re.compile(r"\s*<!--.*?-->", re.S)
+LECTURES = """# Lectures
+
+Each lecture opens as slides that need no network. The arrow keys or a clicker step through them,
+and S opens the speaker's notes in a window of their own. [More keys](../../docs/book.md#slides).
+"""
 
 
 def write(name: str, text: str) -> str:
@@ -35,27 +47,36 @@ def write(name: str, text: str) -> str:
     return name
 
 
-def notebooks(pattern: str) -> list[str]:
-    """Copy notebooks with their stored outputs, less the checks' hints and the empty answers."""
+def notebook(path: Path) -> str:
+    """Copy a notebook, as a reader with no kernel should see it."""
+    name = path.relative_to(ROOT).as_posix()
+    copy = cells.read(path, pictures.Page(SITE, "../" * name.count("/")))
+    for cell in copy.cells:
+        if cell.cell_type == "markdown":
+            # The studio needs a kernel, so its page in the manual stands in for it.
+            cell.source = cell.source.replace("studio.ipynb)", "../docs/studio.md)")
+    if any(cell.cell_type == "code" for cell in copy.cells):
+        title, _, rest = copy.cells[0].source.partition("\n")
+        copy.cells[0].source = f"{title}\n\n{NOTE}\n{rest}"
+    return write(name, nbformat.writes(copy))
+
+
+def notebooks(*patterns: str) -> list[str]:
+    return [notebook(path) for pattern in patterns for path in sorted(ROOT.glob(pattern))]
+
+
+def lectures() -> str:
+    """The list of lectures. Sphinx links to a bare title for each, which its deck then replaces."""
     names = []
-    for path in sorted(ROOT.glob(pattern)):
-        notebook = nbformat.read(path, as_version=4)
-        notebook.cells = [cell for cell in notebook.cells if not awaits_an_answer(cell)]
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                # The studio needs a kernel, so its page in the manual stands in for it.
-                cell.source = cell.source.replace("](studio.ipynb)", "](../docs/studio.md)")
-                cell.source = COMMENT.sub("", cell.source)
-        if any(cell.cell_type == "code" for cell in notebook.cells):
-            title, _, rest = notebook.cells[0].source.partition("\n")
-            notebook.cells[0].source = f"{title}\n\n{NOTE}\n{rest}"
-        names.append(write(path.relative_to(ROOT).as_posix(), nbformat.writes(notebook)))
-    return names
-
-
-def awaits_an_answer(cell: nbformat.NotebookNode) -> bool:
-    """Whether this is one of the two cells of an exercise that are of use only with a kernel."""
-    return cell.source.strip() == "# Your answer" or cell.source.startswith("exercises.check(")
+    for path in decks.lectures():
+        heading = nbformat.v4.new_markdown_cell(f"# {decks.title(path)}")
+        write(
+            f"{decks.FOLDER}/{path.name}",
+            nbformat.writes(nbformat.v4.new_notebook(cells=[heading])),
+        )
+        names.append(path.name)
+    listing = "\n".join(["\n```{toctree}", *names, "```\n"])
+    return write(f"{decks.FOLDER}/index.md", LECTURES + listing)
 
 
 def interface(module: str) -> str:
@@ -74,15 +95,17 @@ def gather() -> None:
     shutil.copytree(ROOT / "docs", SOURCE / "docs")
     for name in LINKED_FILES:
         write(name, (ROOT / name).read_text(encoding="utf-8"))
-    mathjax = files("sphinx-mathjax-offline") / "static" / "mathjax" / "tex-svg-full.js"
-    write("static/mathjax.js", mathjax.read_text(encoding="utf-8"))
 
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     manual = re.findall(r"\]\((docs/[\w-]+\.md)\)", readme.partition("## Manual")[2])
     parts = {
-        "Lessons": notebooks("notebooks/[0-9]*.ipynb") + notebooks("notebooks/notation.ipynb"),
-        "Manual": list(dict.fromkeys(manual)),
+        part: notebooks(*(f"notebooks/{start}*.ipynb" for start in starts))
+        for part, starts in LESSONS.items()
+    }
+    parts |= {
+        "In class": [lectures(), *notebooks("notebooks/activity/*.ipynb")],
         "Assignments": notebooks("notebooks/assignments/*.ipynb"),
+        "Manual": list(dict.fromkeys(manual)),
         "Interface": [interface(f"icc_design{module}") for module in MODULES],
     }
     write("index.md", readme + "".join(contents(*part) for part in parts.items()))
@@ -95,6 +118,10 @@ def main() -> int:
     folders = ["-c", ROOT / "book", "-d", WORK / "doctrees", SOURCE, SITE]
     status = build_main(["--fail-on-warning", "--quiet", *map(str, folders)])
     if status == 0:
+        decks.copy_scripts(SITE)
+        for lecture in decks.lectures():
+            decks.build(lecture, SITE)
+        frames.forget_unused()
         print(f"The book is ready. Open {SITE / 'index.html'}")
     return status
 

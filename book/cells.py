@@ -18,11 +18,8 @@ def needs_a_kernel(cell: nbformat.NotebookNode) -> bool:
     return tagged or cell.source.strip() == "# Your answer" or "exercises.check(" in cell.source
 
 
-def read(path: Path, site: Path, root: str, *, phones: bool = True) -> nbformat.NotebookNode:
-    """A notebook less what needs a kernel, with its pictures and its widgets' frames in `site`.
-
-    `root` leads from the page that will show it to the top of the site.
-    """
+def read(path: Path, page: pictures.Page) -> nbformat.NotebookNode:
+    """A notebook less what needs a kernel, with its pictures and frames put in the site."""
     notebook = nbformat.read(path, as_version=4)
     notebook.cells = [cell for cell in notebook.cells if not needs_a_kernel(cell)]
     prose = ""
@@ -30,14 +27,15 @@ def read(path: Path, site: Path, root: str, *, phones: bool = True) -> nbformat.
         if cell.cell_type == "markdown":
             prose = cell.source = COMMENT.sub("", LIVE_ONLY.sub("", cell.source))
         elif frames.is_widget(cell):
-            cell.outputs = [shown(frames.markup(cell, prose, site, root, phones=phones))]
+            cell.outputs = [shown(frames.markup(cell, prose, page))]
         elif cell.cell_type == "code":
             alts = iter(cell.metadata.get("alt", []))
             for number, output in enumerate(cell.outputs):
                 if png := output.get("data", {}).get("image/png"):
                     image = pictures.opened(base64.b64decode(png))
-                    picture = pictures.store(image, site / pictures.FOLDER, pictures.cuts(image))
-                    html = pictures.markup(picture, next(alts, ""), root, phones=phones)
+                    columns = [] if page.is_deck else pictures.cuts(image)
+                    picture = pictures.store(image, page.site / pictures.FOLDER, columns)
+                    html = pictures.markup(picture, next(alts, ""), page)
                     cell.outputs[number] = shown(html)
     return notebook
 

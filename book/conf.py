@@ -5,7 +5,7 @@ from icc_design import __version__
 project = "icc_design"
 release = __version__
 language = "en_GB"
-extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
+extensions = ["extension", "myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
 
 nb_execution_mode = "off"  # The stored outputs are those that the tests check.
 myst_enable_extensions = ["dollarmath", "html_image"]
@@ -22,8 +22,10 @@ numpydoc_show_class_members = False
 
 html_theme = "furo"
 html_title = f"icc_design {release}"
-html_static_path = ["static", "../build/book-work/source/static"]
-html_css_files = ["book.css"]
+html_static_path = ["static"]
+html_css_files = ["book.css", "frames.css"]
+html_js_files = ["frames.js"]
+html_show_search_summary = False  # search.js writes them. Sphinx's own need a server.
 html_domain_indices = False
 html_copy_source = False
 html_show_copyright = False

@@ -15,6 +15,8 @@ from pathlib import Path
 from string import Template
 
 import cells
+import nbformat
+import pictures
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
@@ -26,6 +28,7 @@ BOOK = Path(__file__).resolve().parent
 SITE = BOOK.parent / "build" / "book"
 FOLDER = "notebooks/lectures"  # As in the repository, so that the lectures' links hold.
 LINK = re.compile(r'(href="[^":#]+)\.(?:ipynb|md)(?=[#"])')
+OPTION = re.compile(r"<li>(?=<strong>[A-H]\.</strong>)")  # In a poll.
 
 
 def formula(tex: str, options: dict[str, bool]) -> str:
@@ -59,7 +62,8 @@ class Slide:
 def parts(cell: NotebookNode) -> list[tuple[str, str]]:
     """What a cell puts on a slide, as pairs of a kind and its HTML."""
     if cell.cell_type == "markdown":
-        return [("text", LINK.sub(r"\1.html", MARKDOWN.render(cell.source)))]
+        html = LINK.sub(r"\1.html", MARKDOWN.render(cell.source))
+        return [("text", OPTION.sub('<li class="option">', html))]
     found = []
     if "show-code" in cell.metadata.get("tags", []):
         found.append(("code", f"<pre>{code(cell.source)}</pre>"))
@@ -94,17 +98,18 @@ def slides(notebook: NotebookNode) -> list[Slide]:
     return deck
 
 
-def build(lecture: Path, site: Path) -> str:
-    """Write one deck, and return its title."""
-    notebook = cells.read(lecture, site, "../../", phones=False)
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    heading = re.search(r"^# (.+)", prose, re.M)
-    title = heading[1] if heading else lecture.stem
+def title(lecture: Path) -> str:
+    prose = (c.source for c in nbformat.read(lecture, 4).cells if c.cell_type == "markdown")
+    heading = re.search(r"^# (.+)", "\n".join(prose), re.M)
+    return heading[1] if heading else lecture.stem
+
+
+def build(lecture: Path, site: Path) -> None:
+    deck = slides(cells.read(lecture, pictures.Page(site, "../../", is_deck=True)))
     template = Template((BOOK / "deck.html").read_text(encoding="utf-8"))
-    html = template.substitute(title=escape(title), slides="\n".join(map(str, slides(notebook))))
+    html = template.substitute(title=escape(title(lecture)), slides="\n".join(map(str, deck)))
     (site / FOLDER).mkdir(parents=True, exist_ok=True)
     (site / FOLDER / f"{lecture.stem}.html").write_text(html, encoding="utf-8")
-    return title
 
 
 def copy_scripts(site: Path) -> None:

@@ -15,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pictures
 import stops
 from nbformat import NotebookNode
@@ -26,6 +27,7 @@ from icc_design.widgets.explorer import Explorer
 BOOK = Path(__file__).resolve().parent
 CACHE = BOOK.parent / "build" / "book-frames"
 CALL = re.compile(r"^widgets\.(\w+)\(", re.M)
+DECK_FONT = 14  # Points, as the lectures set for their own pictures.
 DRAW_NOTHING = {"cli", "course", "report", "studio"}
 
 used: set[Path] = set()
@@ -49,32 +51,30 @@ def code_version() -> str:
     package = Path(icc.__file__).parent
     paths = [BOOK / "frames.py", BOOK / "pictures.py", BOOK / "stops.py"]
     for path in sorted(package.rglob("*")):
-        if path.is_file() and not {"__pycache__", *DRAW_NOTHING} & {
-            *path.relative_to(package).parts
-        }:
+        parts = set(path.relative_to(package).parts)
+        if path.is_file() and parts.isdisjoint({"__pycache__", *DRAW_NOTHING}):
             paths.append(path)
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths))
     return digest.hexdigest() + str([*map(version, ("matplotlib", "numpy", "scipy", "pillow"))])
 
 
-def draw(source: str, asked: Any, prose: str, folder: Path) -> dict[str, Any]:
+def draw(source: str, asked: Any, prose: str, folder: Path, *, stack: bool) -> dict[str, Any]:
     """Draw a frame for every combination of stops, the last control changing fastest."""
     name, explorer = opened(source)
     moving = stops.choose(explorer, name, asked, prose)
     controls, fixed = [], []
-    for key, control in explorer.controls.items():
+    for key, control in (dict.fromkeys(moving) | explorer.controls).items():
         values = moving.get(key, [control.value])
         names = stops.labels(control)
         texts = [names.get(v) or (v if isinstance(v, str) else f"{v:g}") or "none" for v in values]
         if key in moving:
             numeric = not any(isinstance(value, str) for value in values)
             described = {"label": control.description, "stops": texts, "slides": numeric}
-            controls.append(described | {"key": key, "start": values.index(control.value)})
+            controls.append(described | {"start": values.index(control.value)})
         else:
             fixed.append(f"{control.description}: {texts[0]}")
-    controls.sort(key=lambda control: list(moving).index(control["key"]))
 
-    columns = pictures.cuts(pictures.opened(explorer.picture.value))
+    columns = pictures.cuts(pictures.opened(explorer.picture.value)) if stack else []
 
     def frame() -> dict[str, Any]:
         words = unescape(re.sub("<.*?>", "", explorer.readout.value))
@@ -102,15 +102,16 @@ def draw(source: str, asked: Any, prose: str, folder: Path) -> dict[str, Any]:
     }
 
 
-def drawn(cell: NotebookNode, prose: str) -> tuple[dict[str, Any], Path]:
+def drawn(cell: NotebookNode, prose: str, is_deck: bool) -> tuple[dict[str, Any], Path]:
     """The frames of a cell's widget and their folder, from the cache if they are there."""
     asked = cell.metadata.get("sliders")
-    key = json.dumps([code_version(), cell.source, asked, stops.DESIGN.findall(prose)])
+    key = json.dumps([code_version(), cell.source, asked, stops.DESIGN.findall(prose), is_deck])
     folder = CACHE / hashlib.sha256(key.encode()).hexdigest()[:16]
     index = folder / "index.json"
     if not index.exists():
         try:
-            reel = draw(cell.source, asked, prose, folder)
+            with matplotlib.rc_context({"font.size": DECK_FONT} if is_deck else {}):
+                reel = draw(cell.source, asked, prose, folder, stack=not is_deck)
         except (NameError, ValueError) as error:
             raise SystemExit(f"The book cannot draw this cell:\n{cell.source}\n{error}") from None
         # The index comes last and at one stroke, so an interrupted build leaves no half entry.
@@ -127,11 +128,11 @@ def forget_unused() -> None:
         shutil.rmtree(folder)
 
 
-def markup(cell: NotebookNode, prose: str, site: Path, root: str, *, phones: bool = True) -> str:
+def markup(cell: NotebookNode, prose: str, page: pictures.Page) -> str:
     """Put a widget's frames in the site. Its HTML is the still, to which a script adds controls."""
-    reel, folder = drawn(cell, prose)
+    reel, folder = drawn(cell, prose, page.is_deck)
     ignored = shutil.ignore_patterns("index.json")
-    shutil.copytree(folder, site / pictures.FOLDER, ignore=ignored, dirs_exist_ok=True)
+    shutil.copytree(folder, page.site / pictures.FOLDER, ignore=ignored, dirs_exist_ok=True)
     still = reel["still"]
     alt = next(iter(cell.metadata.get("alt", [])), reel["outline"])
     frames = [
@@ -139,11 +140,11 @@ def markup(cell: NotebookNode, prose: str, site: Path, root: str, *, phones: boo
         for frame in reel["frames"]
     ]
     data = {"controls": reel["controls"], "outline": reel["outline"], "frames": frames}
-    data["folder"] = f"{root}{pictures.FOLDER}/"
+    data["folder"] = f"{page.root}{pictures.FOLDER}/"
     fixed = f"Held fixed. {'; '.join(reel['fixed'])}." if reel["fixed"] else ""
     return (
         f'<div class="frames" data-frames="{escape(json.dumps(data, ensure_ascii=False))}">'
-        f"{pictures.markup(still, alt, root, phones=phones)}"
+        f"{pictures.markup(still, alt, page)}"
         f'<p class="words" aria-live="polite">{escape(still["words"])}</p>'
         f'<p class="fixed">{escape(fixed)}</p></div>'
     )

@@ -4,7 +4,7 @@ import hashlib
 import io
 from html import escape
 from pathlib import Path
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from PIL import Image
@@ -13,6 +13,14 @@ FOLDER = "_pictures"  # In the site.
 PHONE = "(max-width: 600px)"
 WIDE = 760  # Pixels. A phone shrinks a wider picture to less than half.
 GUTTER = 4  # The fewest blank columns between two panels.
+
+
+class Page(NamedTuple):
+    """Where pictures will show. `root` leads from that page to the top of the `site`."""
+
+    site: Path
+    root: str
+    is_deck: bool = False
 
 
 class Picture(TypedDict):
@@ -79,15 +87,15 @@ def store(image: Image.Image, folder: Path, columns: list[int]) -> Picture:
     return picture
 
 
-def markup(picture: Picture, alt: str, root: str, *, phones: bool = True) -> str:
-    """The HTML of a stored picture, on a page from which `root` leads to the top of the site."""
+def markup(picture: Picture, alt: str, page: Page) -> str:
+    """The HTML of a stored picture. On a phone it is stacked, or else scrolls if it is wide."""
 
     def attributes(name: str, form: Picture) -> str:
         width, height = form["size"]
-        return f'{name}="{root}{FOLDER}/{form["file"]}" width="{width}" height="{height}"'
+        return f'{name}="{page.root}{FOLDER}/{form["file"]}" width="{width}" height="{height}"'
 
     image = f'<img alt="{escape(alt)}" {attributes("src", picture)}>'
-    if not phones:
+    if page.is_deck:
         return image
     if "stacked" in picture:
         source = f'<source media="{PHONE}" {attributes("srcset", picture["stacked"])}>'
