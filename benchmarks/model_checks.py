@@ -58,9 +58,8 @@ def growth_noticed(spread: float, runs: int) -> np.ndarray:
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 2_000
-    print(
-        "| Effects | Design | Fit | Warned | Exact covers | Leading covers |\n|---|---|---|--:|--:|--:|"
-    )
+    print("| Effects | Design | Fit | Warned | Exact covers | Leading covers |")
+    print("|---|---|---|--:|--:|--:|")
     for effects, shape in ROWS:
         for raters in (False, True) if shape == (30, 2) else (False,):
             shares = " | ".join(f"{100 * x:.1f}" for x in measured(effects, shape, raters, runs))

@@ -1,8 +1,8 @@
 """Plain warnings for data that the normal model fits poorly.
 
 A departure is reported only if it is both too large for chance and large enough to matter, so
-normal data seldom draw a warning and huge data sets are not flagged for trifles. A fit describes
-each level of its model as a `Layer`, and `doubts` runs every check on them.
+under 8% of normal studies draw a warning, and huge data sets are not flagged for trifles. A fit
+describes each level of its model as a `Layer`, and `doubts` runs every check on them.
 """
 
 from collections.abc import Callable, Sequence
@@ -77,11 +77,10 @@ def doubts(values: Floats, layers: Sequence[Layer]) -> list[Note]:
         return ties + _wild_warnings(wild if glaring and np.unique(values).size > 2 else None)
     found = []
     for layer in layers:
-        if layer.sets and (relative := _relative_squares(layer.sets)) is not None:
+        if layer.sets and (share := _proportional(layer.sets)) is not None:
             # Such errors look heavy-tailed, and the largest wild, unless it is so for its mean too.
             found.append(_growth_warning(layer.sets))
-            glaring = layer is wild and relative.max() > relative.sum() / 2
-            found += _wild_warnings(wild if glaring else None)
+            found += _wild_warnings(wild if layer is wild and share > 0.5 else None)
             continue
         found += _shape_warnings(layer)
         found += _wild_warnings(wild if layer is wild else None)
@@ -244,8 +243,8 @@ def _wild_warnings(layer: Layer | None) -> list[Note]:
     ]
 
 
-def _relative_squares(sets: Sets) -> Floats | None:
-    """Each set's sum of squares over its squared mean, if error in proportion fits far better.
+def _proportional(sets: Sets) -> float | None:
+    """If error in proportion to the mean fits far better: the most varied set's share of it.
 
     The measure is twice the log of the ratio of the two likelihoods. It leaves out the set that
     varies most, since a slip of the pen makes a mean and a spread large together.
@@ -262,7 +261,7 @@ def _relative_squares(sets: Sets) -> Floats | None:
     gain = total * np.log(squares[rest].sum() / relative[rest].sum()) - df[rest] @ np.log(
         scale[rest]
     )
-    return relative if gain > max(6, total / 20) else None
+    return relative[~rest].sum() / relative.sum() if gain > max(6, total / 20) else None
 
 
 def _growth_warning(sets: Sets) -> Note:

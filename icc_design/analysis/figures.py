@@ -54,12 +54,13 @@ class Figure(NamedTuple):
             yield self.label, self.briefly()
             return
         if others:
-            yield self.label, f"{self.number(self.estimate)}, with a {level} of"
+            yield self.label, f"{self.number(self.estimate)}, with an approximate {level} of"
             for scope, interval in self.intervals.items():
                 yield f"  {scope}", self.limits(interval) + self._grade(interval)
         else:
-            kind = "exact" if first.exact else METHOD_WORDS.get(first.method, first.method)
-            limits = f"({kind} {level} {self.limits(first)})"
+            limits = f"(exact {level} {self.limits(first)})"
+            if not first.exact:
+                limits = f"(approximate {level} {self.limits(first)}, {first.method})"
             yield self.label, f"{self.number(self.estimate)} {limits}{self._grade(first)}"
         for words, interval in self.aside.items():
             yield f"  {words}", self.limits(interval)

@@ -547,6 +547,8 @@ class Fit(Result):
     @cached_property
     def _figures(self) -> dict[str, Figure]:
         """What leads, in order. The intervals under one choice all come from one fit."""
+        if not self._headings:
+            return {}
         purpose, figures = self._purpose, {}
         choices = (self._as_robust() if self._robust_limits else self)._choices()
         logarithms = any(note.kind == "log" for note in of_kind("remark", self._notes))
@@ -554,7 +556,7 @@ class Fit(Result):
         if design := getattr(self, "design", None):
             words["size"] = shown(design.n / design.groups, 3)
         leads = [*purpose.leads, *(["sem"] if logarithms and "sem" in self._parameters else [])]
-        for lead in leads if self._headings else ():
+        for lead in leads:
             for name in self._headings if lead == "icc" else [lead]:
                 label = self._headings.get(name) or purposes.LABELS[name].format(**words)
                 found = {

@@ -121,5 +121,5 @@ def test_the_plot_and_the_reports(tmp_path):
     assert ax.collections[0].get_offsets()[0].tolist() == [503, -18]
     for name, result in (("all", fit), ("one", pair)):
         page = result.report(tmp_path / f"{name}.html").read_text("utf-8")
-        assert "73.86 (48.86 to 119.9)" in page
+        assert "73.9 (48.9 to 120)" in page
         assert "<b>" not in page

@@ -198,7 +198,7 @@ def test_repeats_match_lme4_and_print_their_formulas():
     assert variances(fit) == pytest.approx(expected, rel=1e-6)
     iccs = np.divide([s, s, s + r + i, s + i], [s + r + i + e, s + i + e] * 2)
     assert fit.repeat_table["icc"].tolist() == pytest.approx(iccs, rel=1e-6)
-    assert "(S + R + I) / (S + R + I + E)" in repr(fit)
+    assert "(S + R + I) / (S + R + I + E)" in repr(fit.details())
     ragged = icc.crossed(data.drop([0, 1, 2, 4, 10, 11, 29, 53]), value="score", **names)
     assert variances(ragged) == pytest.approx([22.719136, 44.838631, 15.631476, 1.004185], rel=1e-5)
 

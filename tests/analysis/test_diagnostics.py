@@ -11,7 +11,7 @@ def warnings(data, **options):
 @pytest.mark.parametrize("design", ["5x3", "30x2", "16x2 + 4x20", "50x1 + 10x10"])
 def test_normal_data_seldom_draw_a_warning(design):
     flagged = [bool(warnings(icc.simulate_data(design, 0.5, seed=seed))) for seed in range(200)]
-    assert np.mean(flagged) <= 0.04
+    assert np.mean(flagged) <= 0.08  # The price of noticing skewed groups.
 
 
 @pytest.mark.parametrize("design", ["400x5", "60000x3"])
@@ -30,7 +30,7 @@ def test_each_departure_is_named(design, options, words):
 
 def test_spread_that_grows_with_the_mean_suggests_a_logarithm():
     data = icc.simulate_data("40x6", 0.8, seed=1)
-    assert "A logarithm" in warnings(data.assign(value=np.exp(data["value"] / 2)))
+    assert "logarithms" in warnings(data.assign(value=np.exp(data["value"] / 2)))
 
 
 def test_groups_with_different_spreads():

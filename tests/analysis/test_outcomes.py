@@ -17,6 +17,7 @@ from icc_design.analysis.measured import measured
 from icc_design.analysis.outcomes import arrays
 from icc_design.analysis.outcomes.matrix import OutcomeMatrix
 from icc_design.notes import Note
+from icc_design.rounding import span
 
 CASE = Path(__file__).parents[1] / "cases" / "several_outcomes.csv"
 JUMPS = ["height", "force", "power"]
@@ -98,7 +99,8 @@ def test_the_jump_tests_give_their_known_values():
     assert [f"{x:.6g}" for x in typical] == ["0.531507", "0.318444", "1.52732"]
     assert result.overview.loc["height", "typical_error"] == pytest.approx(0.531507, abs=1e-6)
     assert result[" Height"].icc == pytest.approx(0.992243, abs=1e-6)
-    assert f"0.817 (0.000 to {result['force'].high:.3f}) for force" in result.paragraph()
+    assert f"{span(result['force'].interval(method='fixed'))} for these" in result.paragraph()
+    assert "0.817 (" in result.paragraph()
 
 
 def test_the_chosen_form_leads_everywhere():

@@ -96,7 +96,7 @@ def test_the_chosen_form_leads(name, form, psych):
 
 
 def test_papers_names_are_printed():
-    assert all(name in repr(judges()) for name in ("ICC(2,1)", "ICC(3,1)", "ICC(3,k)"))
+    assert all(name in repr(judges().details()) for name in ("ICC(2,1)", "ICC(3,1)", "ICC(3,k)"))
 
 
 def test_the_grade_is_for_the_interval():
@@ -140,7 +140,8 @@ def test_errors_match_the_reference_values():
     assert list(fit.interval("typical_error")) == pytest.approx([11.440569, 23.378677], abs=1e-6)
     assert fit.to_dict()["sem"] == fit.table.at["ICC(A,1)", "sem"]
     for text in (repr(fit), fit._repr_html_(), fit.paragraph()):
-        assert all(figure in text for figure in ("15.31", "42.43", "15.36", "3.43", "23.38"))
+        assert all(figure in text for figure in ("15.3", "42.4"))
+    assert all(figure in str(fit.details()) for figure in ("15.36", "3.43", "23.38"))
 
 
 def test_one_way_errors_follow_from_the_differences():
@@ -149,7 +150,8 @@ def test_one_way_errors_follow_from_the_differences():
     assert fit.cv == pytest.approx(100 * sem / WRIGHT.to_numpy().mean())
     limits = 1.959964 * sem * np.sqrt(2 * 17 / stats.chi2.ppf([0.975, 0.025], 17))
     assert list(fit.interval("detectable_change")) == pytest.approx(limits)
-    assert "smallest detectable change 42.43" in fit.paragraph()
+    assert "detectable change" not in fit.paragraph()
+    assert "42.4" in str(fit.details())
 
 
 def test_the_gauge_summary_follows_from_published_variances():
@@ -159,7 +161,7 @@ def test_the_gauge_summary_follows_from_published_variances():
     assert fit.distinct_categories == int(1.41 * np.sqrt(subject / error))
     assert fit.interval("gauge_percent").low == pytest.approx(100 * np.sqrt(1 - fit.high))
     assert fit.typical_error == pytest.approx(np.sqrt(residual), rel=1e-6)
-    assert "Distinct categories" in repr(fit)
+    assert "Distinct categories" in repr(fit.details())
 
 
 def test_what_the_data_do_not_offer_is_left_out_with_a_reason():
@@ -202,7 +204,9 @@ def test_ratings_without_error_can_be_shown(repeats, offset, tmp_path):
     assert fit.sem == pytest.approx(offset / np.sqrt(2))
     assert not fit.parameters.isna().any(axis=None)
     assert "nan" not in fit.paragraph()
-    assert "Limits of agreement" in fit.report(tmp_path / "page.html").read_text("utf-8")
+    assert "Bland–Altman limits of agreement" in fit.report(tmp_path / "page.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize("data", [JUDGES, JUDGES.drop([5, 6, 21])])

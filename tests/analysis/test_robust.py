@@ -146,7 +146,7 @@ def test_doubts_quote_the_robust_limits():
     crossed = icc.crossed(rated(subjects=60), **RATED)
     limits = "{:.3f} to {:.3f} for ICC(C,1)".format(*crossed.interval("ICC(C,1)", "robust"))
     assert limits in " ".join(crossed.warnings)
-    assert limits in crossed.paragraph()
+    assert limits.removesuffix(" for ICC(C,1)") in crossed.paragraph()
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_crossed_and_nested_reports(page):
     assert "('Mean') is a summary" in text
     assert "Analysis of variance" in text
     fit = icc.nested(icc.datasets.load("pastes"), value="strength", outer="batch", inner="cask")
-    assert "were 1.657, 8.434 and 0.678" in page(fit).text
+    assert "between inner groups was 8.43 (4.79 to 18.0)" in page(fit).text
 
 
 def test_a_doubtful_model_is_flagged_in_the_paragraph_too(page):

@@ -368,8 +368,8 @@ class OneWayFit(Fit):
             return super()._why_apart()
         return (
             "because the ANOVA estimate leans on the largest groups while the interval weights "
-            "each group by its precision. The REML estimate, which weights as the interval does, "
-            f"is {rounded(self.reml.icc)}."
+            "each group by its precision. The REML estimate of the ICC, which weights as the "
+            f"interval does, is {rounded(self.reml.icc)}."
         )
 
     @cached_property
