@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from icc_design import checks
+from icc_design.course.hints import NotYet
 from icc_design.course.identity import PRACTICE, Draws, Identity
 from icc_design.results import Summary
 
@@ -62,13 +63,15 @@ class Assignment:
         NotYet
             If an answer is wrong. The message is a hint.
         """
-        self._try(part, answers, "given")
+        self.grade(part, *answers)
         student = self._identity.student
         whose = "the practice ID, which is not yours" if student == PRACTICE else student
         print(f"Correct, for {whose}.")
 
     def grade(self, part: str, *answers: Any) -> None:
-        """The hidden test: as `check`, but a function must also work on numbers it has not seen.
+        """The hidden test: as `check`, but it prints nothing.
+
+        In both, a function must also work on numbers other than the student's own.
 
         Parameters
         ----------
@@ -85,7 +88,14 @@ class Assignment:
         self._try(part, answers, "given")
         if answers and all(map(callable, answers)):
             for case in range(_UNSEEN_CASES):
-                self._try(part, answers, f"unseen {case}")
+                try:
+                    self._try(part, answers, f"unseen {case}")
+                except NotYet as hint:
+                    raise NotYet(
+                        "Your function is right for your own numbers, but not for others. Does it "
+                        "use a name from outside, such as one that begins with `work.`, in place "
+                        f"of an argument? With the other numbers, {hint}"
+                    ) from None
 
     def _try(self, part: str, answers: tuple[Any, ...], case: str) -> None:
         parts = [name.removeprefix("_part_") for name in dir(self) if name.startswith("_part_")]

@@ -14,12 +14,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from icc_design.checks import quoted
-from icc_design.course.hints import NotYet, called, design_of, expect
+from icc_design.course.answers import Answer
+from icc_design.course.hints import NotYet
 from icc_design.course.materials import notebooks
-from icc_design.design import Design, as_design
 from icc_design.errors import InputError
 
 __all__ = ["check"]
@@ -27,67 +25,10 @@ __all__ = ["check"]
 _HINTS = re.compile(r"<!-- check (\w+)\n(.*?)-->", re.S)
 _SOLUTION = re.compile(r"```python\n(.*?)```", re.S)
 _ASKED = re.compile(r'^answer\(\s*"(\w+)"', re.M)
-
-
-@dataclass(frozen=True)
-class Answer:
-    """One value that an exercise asks for. `slips` leads from a hint to the value that earns it."""
-
-    name: str
-    right: Any
-    hint: str
-    slips: Mapping[str, Any]
-    within: float | None
-    arguments: tuple[Any, ...] | None
-
-    def judge(self, given: Any) -> None:
-        """Raise `NotYet` unless `given` is right."""
-        right = self.right
-        if self.arguments is not None:
-            given = called(self.name, given, *self.arguments)
-            right = called(self.name, right, *self.arguments)
-        if isinstance(right, Design):
-            designs = {hint: as_design(slip) for hint, slip in self.slips.items()}
-            self._match(design_of(self.name, given), right, designs)
-        elif _words(right) is not None:
-            self._match_words(given, right)
-        else:
-            expect(self.name, self._nearest(given, right), right, self.hint, self.slips)
-
-    def _match(self, given: Any, right: Any, slips: Mapping[str, Any]) -> None:
-        if given != right:
-            hint = next((hint for hint, slip in slips.items() if slip == given), self.hint)
-            raise NotYet(f"{self.name}: {hint}")
-
-    def _match_words(self, given: Any, right: Any) -> None:
-        words = _words(given)
-        if words is None:
-            kind = "text in quotes" if isinstance(right, str) else "a list of texts in quotes"
-            kind = "True or False" if isinstance(right, bool | np.bool_) else kind
-            raise NotYet(f"{self.name} should be {kind}.")
-        arrange = set if isinstance(right, set) else list
-        slips = {hint: arrange(_words(slip) or ()) for hint, slip in self.slips.items()}
-        self._match(arrange(words), arrange(_words(right) or ()), slips)
-
-    def _nearest(self, given: Any, right: Any) -> Any:
-        """The right value or the slip that `given` is close enough to, or else `given`."""
-        if self.within is not None:
-            for value in (right, *self.slips.values()):
-                # Whatever is not a number of this shape is left for `expect` to explain.
-                with contextlib.suppress(TypeError, ValueError, OverflowError):
-                    numbers = np.asarray(given, float).squeeze()
-                    same_shape = numbers.shape == np.squeeze(value).shape
-                    if same_shape and np.allclose(numbers, value, rtol=0, atol=self.within):
-                        return value
-        return given
-
-
-def _words(value: Any) -> list[str] | None:
-    """A choice or several, without regard to case. None for anything else, such as numbers."""
-    items = list(value) if isinstance(value, list | tuple | set) else [value]
-    if items and all(isinstance(item, str | bool | np.bool_) for item in items):
-        return [str(item).strip().casefold() for item in items]
-    return None
+_RESUME = (
+    "No answer yet, because the cells above have not been run since this notebook was opened. "
+    "Choose Run All Cells from the Run menu."
+)
 
 
 @dataclass(frozen=True)
@@ -109,15 +50,8 @@ class Exercise:
         space: dict[str, Any] = {}
         answers = []
 
-        def answer(
-            name: str,
-            hint: str,
-            slips: Mapping[str, Any],
-            *,
-            within: float | None = None,
-            arguments: tuple[Any, ...] | None = None,
-        ) -> None:
-            answers.append(Answer(name, space[name], hint, slips, within, arguments))
+        def answer(name: str, hint: str, slips: Mapping[str, Any], **options: Any) -> None:
+            answers.append(Answer(name, space[name], hint, slips, **options))
 
         with contextlib.redirect_stdout(io.StringIO()):
             for code in (*self.given, self.solution):
@@ -130,6 +64,8 @@ class Exercise:
         """What to tell a student whose variables are `values`."""
         missing = [name for name in self.asked if name not in values]
         if missing == self.asked:
+            if "widgets" not in values:  # Every lesson's first cell imports it.
+                return _RESUME
             return f"No answer yet. Set {_listed(missing)} in the cell above, and run both cells."
         for answer in self.answers:
             if answer.name not in missing:

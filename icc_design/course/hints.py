@@ -1,6 +1,7 @@
 """Compare an answer with the right one, and name the likely mistake without giving it away."""
 
 import contextlib
+import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
@@ -70,11 +71,11 @@ def expect(
     if (noted := _NOTED.get()) is not None:
         noted.setdefault(name, right)
         return
-    given, right = _numbers(name, answer), np.asarray(right, float).squeeze()
-    if _agree(given, right):
+    given, right = numbers_of(name, answer), np.asarray(right, float).squeeze()
+    if agree(given, right):
         return
     for message, wrong in (mistakes or {}).items():
-        if _agree(given, np.asarray(wrong, float).squeeze()):
+        if agree(given, np.asarray(wrong, float).squeeze()):
             raise NotYet(f"{name}: {message}")
     if given.shape != right.shape:
         wanted = "a single number" if right.ndim == 0 else "a list or an array of another shape"
@@ -94,7 +95,20 @@ def called(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
         raise NotYet(f"{name} should be a function. Define it with def, and keep its name free.")
     # nbgrader gives no marks to a test that writes to standard error, even if the answer is right.
     with warnings.catch_warnings(action="ignore"):
-        return function(*(x.copy() if isinstance(x, np.ndarray) else x for x in arguments))
+        try:
+            return function(*(x.copy() if isinstance(x, np.ndarray) else x for x in arguments))
+        except NotImplementedError:
+            raise NotYet(f"{name} still raises NotImplementedError. Put your code there.") from None
+        except Exception as error:
+            raise NotYet(_stopped(name, error)) from None
+
+
+def _stopped(name: str, error: Exception) -> str:
+    """An error in a student's function, with their line and none of ours or of a library's."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    theirs = [frame for frame in frames if frame.filename == frames[0].filename and frame.line]
+    where = f" at `{theirs[-1].line}`" if theirs else ""
+    return f"{name} stopped{where} with {type(error).__name__}: {str(error)[:300]}"
 
 
 def design_of(name: str, answer: Any) -> Design:
@@ -110,7 +124,8 @@ def design_of(name: str, answer: Any) -> Design:
     return design
 
 
-def _numbers(name: str, answer: Any) -> NDArray[np.float64]:
+def numbers_of(name: str, answer: Any) -> NDArray[np.float64]:
+    """A student's number or numbers, from any container."""
     if answer is None:
         raise NotYet(f"{name} is None. If it comes from a function, is the return missing?")
     try:
@@ -120,7 +135,8 @@ def _numbers(name: str, answer: Any) -> NDArray[np.float64]:
         raise NotYet(f"{name} should be numeric, but its type is {kind}.") from None
 
 
-def _agree(given: NDArray[np.float64], right: NDArray[Any]) -> bool:
+def agree(given: NDArray[np.float64], right: NDArray[Any]) -> bool:
+    """Whether two arrays are the same but for the order of the arithmetic."""
     # A zero among larger numbers, such as an eigenvalue, comes out as rounding error.
     noise = 1e-9 * np.abs(right).max(initial=0)
     return given.shape == right.shape and np.allclose(given, right, rtol=TOLERANCE, atol=noise)

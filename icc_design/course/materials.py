@@ -7,6 +7,8 @@ from icc_design.checks import quoted
 from icc_design.errors import InputError
 
 TOUR = "00_start_here.ipynb"
+# Folders with these names hold solutions and keys, or what Python leaves behind.
+_WITHHELD = {"source", "key", "problems", "__pycache__"}
 
 
 def notebooks() -> Path:
@@ -17,13 +19,16 @@ def notebooks() -> Path:
 
 
 def copy_course(folder: str | os.PathLike[str]) -> tuple[list[Path], list[Path]]:
-    """Copy the lessons, the studio and the student assignments, never over an existing file.
+    """Copy all that is meant for students, with its folders, and never over an existing file.
 
     Returns the files that were copied, and those that were kept although they differ.
     """
     source, copied, kept = notebooks(), [], []
-    for original in sorted([*source.glob("*.ipynb"), *source.glob("assignments/*.ipynb")]):
-        target, content = Path(folder) / original.relative_to(source), original.read_bytes()
+    for original in sorted(source.rglob("*")):
+        name = original.relative_to(source)
+        if original.is_dir() or any(part in _WITHHELD or part[0] == "." for part in name.parts):
+            continue
+        target, content = Path(folder) / name, original.read_bytes()
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             if not os.path.lexists(target):

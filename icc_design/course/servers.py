@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from traitlets.config import Config
 
-from icc_design.course import pages
+from icc_design.course import lab, pages
 from icc_design.course.materials import TOUR, notebooks
 from icc_design.errors import InputError
 
@@ -36,6 +36,8 @@ def serve_lab(folder: Path, *, port: int | None, browser: bool) -> None:
     """Serve `folder` in JupyterLab, opening at the tour, until interrupted."""
     from jupyterlab.labapp import LabApp
 
+    config = _config()
+    lab.configure(config)
     # `launch_instance` would drop the config.
     server = LabApp.initialize_server(
         [
@@ -45,7 +47,7 @@ def serve_lab(folder: Path, *, port: int | None, browser: bool) -> None:
             f"--LabApp.default_url=/lab/tree/{TOUR}",
             *_common(port, browser),
         ],
-        config=_config(),
+        config=config,
     )
     # Jupyter prints dots in place of a token that it did not make, as one from JUPYTER_TOKEN.
     server.identity_provider.token_generated = True

@@ -6,18 +6,40 @@ import nbformat
 from playwright.sync_api import expect
 
 
-def test_a_lesson_runs_and_its_slider_moves_the_picture(serve, tmp_path):
+def opened(page, name, folder=None):
+    """Open a notebook from the file list, and return its tab and its panel."""
+    tab = page.locator(".lm-TabBar-tab.jp-mod-current")
+    expect(tab).to_contain_text("00_start_here")
+    for item in filter(None, [folder, name]):
+        page.locator(".jp-DirListing-item", has_text=item).dblclick()
+    expect(tab).to_contain_text(name)
+    panel = page.locator(f"#{tab.get_attribute('data-id')}")
+    # Cells that are run before the kernel is there are only cleared.
+    expect(panel.locator(".jp-Toolbar-kernelName")).to_contain_text("Python 3")
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
+    return tab, panel
+
+
+def run_all(page):
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+
+
+def scrolled_to(panel, target):
+    """JupyterLab builds only the cells that are near the view."""
+    view = panel.locator(".jp-WindowedPanel-outer")
+    for _ in range(200):
+        if target.first.is_visible():
+            break
+        view.evaluate("e => e.scrollBy(0, 400)")
+        panel.page.wait_for_timeout(100)
+    return target.first
+
+
+def test_a_lesson_runs_is_saved_and_reopens_on_the_next_day(serve, tmp_path):
     with serve("lab", str(tmp_path)) as page:
-        tab = page.locator(".lm-TabBar-tab.jp-mod-current")
-        expect(tab).to_contain_text("00_start_here")
-        page.locator(".jp-DirListing-item", has_text="01_the_model").dblclick()
-        expect(tab).to_contain_text("01_the_model")
-        lesson = page.locator(f"#{tab.get_attribute('data-id')}")
-        # Cells that are run before the kernel is there are only cleared.
-        expect(lesson.locator(".jp-Toolbar-kernelName")).to_contain_text("Python 3")
-        expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+        tab, lesson = opened(page, "01_the_model")
+        run_all(page)
 
         slider = page.locator(".noUi-handle")
         widget = lesson.locator(".jp-OutputArea-output", has=slider).first
@@ -49,9 +71,39 @@ def test_a_lesson_runs_and_its_slider_moves_the_picture(serve, tmp_path):
         widget.locator(slider).first.focus()  # A text box keeps its keys from JupyterLab.
         page.keyboard.press("Control+s")
         expect(tab).not_to_have_class(re.compile("jp-mod-dirty"))
+        expect(widget.locator(slider).first).to_be_attached()
+        expect(page.get_by_text("official Jupyter news")).to_have_count(0)
     saved = nbformat.read(tmp_path / "01_the_model.ipynb", as_version=4)
     code = [cell for cell in saved.cells if cell.cell_type == "code"]
     outputs = [output for cell in code for output in cell.outputs]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+
+    with serve("lab", str(tmp_path)) as page:
+        _, lesson = opened(page, "01_the_model")
+        still = lesson.locator(".jp-OutputArea-output", has_text="A still picture of a live widget")
+        expect(scrolled_to(lesson, still).locator("img")).to_be_visible()
+        expect(lesson.get_by_text("model not found")).to_have_count(0)
+
+        check = scrolled_to(lesson, lesson.locator(".jp-CodeCell", has_text="fixed_or_random"))
+        check.locator(".cm-content").click()
+        page.keyboard.press("Control+Enter")
+        expect(check).to_contain_text("Choose Run All Cells")
+        run_all(page)
+        expect(check).to_contain_text("No answer yet. Set kinds")
+        expect(page.locator(".noUi-handle").first).to_be_attached()
+
+
+def test_a_written_answer_can_be_typed_as_the_assignment_says(serve, tmp_path):
+    with serve("lab", str(tmp_path)) as page:
+        tab, sheet = opened(page, "a1_model", folder="assignments")
+        scrolled_to(sheet, sheet.locator("p").get_by_text("YOUR ANSWER HERE", exact=True)).click()
+        page.keyboard.press("Enter")
+        page.keyboard.press("Control+a")
+        page.keyboard.type("groups vary")
+        page.keyboard.press("Shift+Enter")
+        expect(tab).to_have_class(re.compile("jp-mod-dirty"))
+        page.keyboard.press("Control+s")
+        expect(tab).not_to_have_class(re.compile("jp-mod-dirty"))
+    saved = nbformat.read(tmp_path / "assignments/a1_model.ipynb", as_version=4)
+    assert [cell.cell_type for cell in saved.cells if cell.source == "groups vary"] == ["markdown"]

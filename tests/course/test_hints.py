@@ -78,3 +78,33 @@ def test_editing_the_data_does_not_move_the_answer(capsys):
 
 def test_an_id_stays_text_in_the_page():
     assert "<b>" not in Estimation("<b>me</b>", "practice")._repr_html_()
+
+
+def test_the_visible_check_catches_a_function_that_ignores_an_argument():
+    work = Estimation("practice", "practice")
+    own = work.data.groupby("batch").size().to_numpy()
+
+    def anova_icc(ms_between, ms_within, sizes):
+        n0 = (own.sum() - own @ own / own.sum()) / (len(own) - 1)
+        return (ms_between - ms_within) / (ms_between + (n0 - 1) * ms_within)
+
+    with pytest.raises(NotYet, match="right for your own numbers, but not for others"):
+        work.check("estimate", anova_icc)
+
+
+def test_an_error_in_a_function_shows_the_students_line_and_none_of_ours():
+    def faulty(sizes):
+        return np.average(sizes, weights=[1])
+
+    with pytest.raises(NotYet) as caught:
+        called("faulty", faulty, np.array([2, 3]))
+    (shown,) = caught.value._render_traceback_()
+    assert shown.startswith("Not yet. faulty stopped at `return np.average(sizes, weights=[1])`")
+
+
+def test_jupyter_shows_bad_input_as_the_readers_line_and_the_message():
+    with pytest.raises(icc.InputError) as caught:
+        icc.oneway(icc.datasets.load("rail"), value="travle", group="rail")
+    line, message = caught.value._render_traceback_()
+    assert line.endswith('value="travle", group="rail")')
+    assert message == f"InputError: {caught.value}"

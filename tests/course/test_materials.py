@@ -11,7 +11,8 @@ from icc_design.course import materials
 
 @pytest.fixture
 def source(tmp_path, monkeypatch):
-    for name in ("00_tour", "assignments/a1", "assignments/source/a1", ".ipynb_checkpoints/x"):
+    withheld = ("assignments/source/a1", "activity/key/k", "problems/p", ".ipynb_checkpoints/x")
+    for name in ("00_tour", "assignments/a1", *withheld):
         path = tmp_path / "source" / f"{name}.ipynb"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(name)

@@ -2,6 +2,7 @@
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
@@ -13,7 +14,7 @@ SOLUTIONS = {
         "rho = between / (between + 1)\ntotal = between + 1\nprint(rho)",
         'answer("rho", "General.", {"Ratio.": between})\nanswer("total", "Add.", {"One.": 1})',
     ),
-    "rough": ("cover = 0.953", 'answer("cover", "General.", {"Low.": 0.8}, within=0.02)'),
+    "rough": ("cover = 0.953", 'answer("cover", "General.", {"Low.": 0.8}, noise=0.02)'),
     "order": (
         'kinds = ["fixed", "random"]',
         'answer("kinds", "General.", {"All.": ["fixed"] * 2})',
@@ -21,7 +22,12 @@ SOLUTIONS = {
     "any": ('true = {"a", "c"}', 'answer("true", "General.", {"Not b.": {"a", "b", "c"}})'),
     "yes": ("safe = np.float64(1) > 0", 'answer("safe", "General.", {"Again.": False})'),
     "design": ('best = icc.Design.parse("4x3")', 'answer("best", "General.", {"Swap.": "3x4"})'),
-    "rule": ("def f(x):\n    return 2 * x", 'answer("f", "General.", {"Sq.": 9}, arguments=(3,))'),
+    "rule": (
+        "def f(x):\n    return 2 * x",
+        'answer("f", "General.", {"Sq.": lambda x: x * x}, at=[(2,), (3,)])',
+    ),
+    "digits": ("x = [0.6195, 13.47]", 'answer("x", "General.", {"Level.": [0.6432, 13.21]})'),
+    "lone": ("x = 0.6195", 'answer("x", "General.", {"Half.": 0.31})'),
 }
 
 
@@ -41,7 +47,22 @@ def lesson(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "values", "said"),
     [
-        ("share", {}, "No answer yet. Set rho and total in"),
+        ("share", {}, "No answer yet, because the cells above have not been run"),
+        ("share", {"widgets": None}, "No answer yet. Set rho and total in"),
+        ("digits", {"x": [0.62, 13.5]}, "Right."),
+        ("digits", {"x": pd.Series([0.62, 13.47], ["a", "b"])}, "Right."),
+        ("digits", {"x": [0.6, 13]}, "Not yet. x has too few digits"),
+        ("digits", {"x": [0.61, 13.5]}, "Not yet. x: General."),
+        ("digits", {"x": [0.64, 13.2]}, "Not yet. x: Level."),
+        ("digits", {"x": [0.65, 13.2]}, "Not yet. x: General."),
+        ("lone", {"x": 1}, "Not yet. x has too few digits"),
+        ("lone", {"x": 0.3}, "Not yet. x: General."),
+        ("any", {"true": "(a) and (c)"}, "Right."),
+        ("any", {"true": np.array(["(C)", "a."])}, "Right."),
+        ("any", {"true": []}, "Not yet. true: General."),
+        ("rule", {"f": lambda x: 4}, "Not yet. f: General."),
+        ("rule", {"f": lambda x: [x, x]}, "Not yet. f should return a single number."),
+        ("rule", {"f": lambda x: 1 / (x - 3)}, "Not yet. f stopped at `"),
         ("share", {"rho": 0.75}, "Good so far. Now set total."),
         ("share", {"rho": 0.75, "total": 4, "between": 100}, "Right."),
         ("share", {"rho": 3}, "Not yet. rho: Ratio."),

@@ -7,13 +7,11 @@ import html
 import re
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 from icc_design.course import exercises
-from icc_design.course.hints import NotYet
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTATION = FOLDER / "notation.ipynb"
@@ -23,10 +21,8 @@ LESSONS = [path for path in COURSE if path.name[:2] not in ("00", "12")]
 
 SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>", re.S)
 CODE_AND_OUTPUT = re.compile(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", re.S)
-CHECK = re.compile(r'exercises\.check\((\d+), "(\w+)"\)')
-EXERCISES = [
-    (int(p.name[:2]), name) for p in COURSE for name in exercises.of_lesson(int(p.name[:2]))
-]
+# Each check imports for itself, so that it still answers in a lesson that was just reopened.
+CHECK = "from icc_design.course import exercises\n\nexercises.check("
 
 
 def each(paths):
@@ -96,7 +92,7 @@ def test_solutions_print_what_they_show_and_pass_their_checks(path):
     """A student runs the lesson, and then pastes each solution between two runs of its check."""
     steps, check = [], None
     for cell in cells(path):
-        if CHECK.fullmatch(cell.source):
+        if cell.source.startswith(CHECK):
             check = cell.source
             steps.append((check, r"No answer yet\..*"))
         elif cell.cell_type == "markdown":
@@ -113,25 +109,6 @@ def test_solutions_print_what_they_show_and_pass_their_checks(path):
     for cell, (code, expected) in zip(notebook.cells[len(lesson) :], steps, strict=True):
         printed = "".join(out.text for out in cell.outputs if out.output_type == "stream")
         assert re.fullmatch(expected, " ".join(printed.split())), f"{code}\nprinted\n{printed}"
-
-
-@pytest.mark.parametrize(("lesson", "name"), EXERCISES)
-def test_check_accepts_its_solution_and_gives_each_slip_its_own_hint(lesson, name, monkeypatch):
-    # Anything drawn would appear under the check, and give the answer away.
-    monkeypatch.setattr(plt, "figure", lambda *_, **__: pytest.fail("The check draws a figure"))
-    exercise = exercises.of_lesson(lesson)[name]
-    right = {answer.name: answer.right for answer in exercise.answers}
-    assert list(right) == exercise.asked != []
-    assert exercise.verdict(right).startswith("Right.")
-    for answer in exercise.answers:
-        assert answer.slips, f"{answer.name} names no slip"
-        for hint, slip in answer.slips.items():
-            wrong = slip if answer.arguments is None else lambda *_, slip=slip: slip
-            assert (
-                exercise.verdict(right | {answer.name: wrong}) == f"Not yet. {answer.name}: {hint}"
-            )
-        with pytest.raises(NotYet):
-            answer.judge(None)
 
 
 @each(COURSE)
@@ -179,7 +156,16 @@ def test_each_exercise_is_a_question_an_empty_answer_a_check_and_a_solution(path
         assert question.source.startswith(f"**Exercise {number}.")
         assert all(f"`{asked}" in question.source for asked in found[name].asked)
         assert (answer.cell_type, answer.source) == ("code", "# Your answer")
-        assert check.source == f'exercises.check({lesson}, "{name}")'
+        assert check.source == f'{CHECK}{lesson}, "{name}")'
+        assert answer.metadata.tags == check.metadata.tags == ["live-only"]
         assert [output.text[:14] for output in check.outputs] == ["No answer yet."]
         assert SOLUTION.match(solution.source)
         assert f"<!-- check {name}\n" in solution.source
+
+
+@each(COURSE)
+def test_what_needs_a_kernel_is_tagged_so_that_the_book_can_leave_it_out(path):
+    assert "Run All Cells" in cells(path)[1].source
+    for cell in cells(path, "markdown"):
+        if re.search(r"Shift ?\+ ?Enter|Run All|[Aa]dd a cell|run the check", cell.source):
+            assert "live-only" in cell.metadata.get("tags", []), cell.source
