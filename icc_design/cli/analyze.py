@@ -2,18 +2,30 @@
 
 import sys
 import textwrap
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from icc_design.analysis.binary.estimation import binary
 from icc_design.analysis.oneway.estimation import oneway
-from icc_design.cli.terminal import AsTyped, as_flags, in_shell_terms, number, print_json
-from icc_design.export import write_csv
-from icc_design.sheets.analyze import Job, job_for
-from icc_design.sheets.files.reader import read_table
-from icc_design.sheets.study.options import COLUMNS_ARE, Question
+from icc_design.analysis.purposes import PURPOSES
+from icc_design.cli import asking
+from icc_design.cli.terminal import (
+    AsTyped,
+    as_command,
+    as_flags,
+    in_shell_terms,
+    number,
+    print_json,
+)
+from icc_design.export import protect_inputs, write_csv
+from icc_design.sheets.job import Job
+from icc_design.sheets.proposal import job_for
+from icc_design.sheets.sources import load
+from icc_design.sheets.study.options import COLUMNS_ARE
+from icc_design.sheets.study.question import Question
 
 _READING: dict[str, tuple[str, dict[str, Any]]] = {
-    "sheet": ("the name of a workbook's sheet", {}),
+    "sheet": ("the name of a workbook's sheet; give it twice to stack two", {"action": "append"}),
     "sep": ("the separator: a mark, or tab, comma, semicolon, bar or space", {}),
     "decimal": ("the decimal mark: . or ,", {}),
     "encoding": ("the code page, such as cp1251", {}),
@@ -32,7 +44,7 @@ _STUDY: dict[str, tuple[str, dict[str, Any]]] = {
     "inner": ("the column of inner groups, for a nested analysis", {}),
     "covariates": ("columns to adjust a one-way ICC for", _SEVERAL),
     "outcomes": ("columns that each hold an outcome of their own", _SEVERAL),
-    "by": ("the column that says which outcome a row belongs to", {}),
+    "by": ("a result for each label in this column; give it twice for two", {"action": "append"}),
     "events": ("the column that counts each group's events", {}),
     "trials": ("the column that counts its trials", {}),
     "wide": ("each row holds several measurements of one thing", _FLAG),
@@ -40,13 +52,23 @@ _STUDY: dict[str, tuple[str, dict[str, Any]]] = {
     "columns_are": (f"what they are: {' | '.join(COLUMNS_ARE)}", {"metavar": "ROLE"}),
     "no_id": ("each row is a subject of its own", _FLAG),
 }
+_LABELS = {"nargs": "+", "action": "append", "metavar": ("COLUMN LABEL", "LABEL")}
+_STEPS: dict[str, tuple[str, dict[str, Any]]] = {
+    "where": ("keep the rows with these labels", _LABELS),
+    "without": ("leave out the rows with these labels", _LABELS),
+    "event": ("which of two outcomes is the event", {}),
+    "combine": ("mean or sum: one value for each subject and rater", {}),
+    "log": ("analyse natural logarithms", _FLAG),
+}
 
 
 def register(commands: Any) -> None:
     about = "estimate the ICC from a sheet: it finds the study, or asks"
     parser = commands.add_parser("analyze", aliases=["analyse"], help=about, description=about)
-    kinds = "CSV, TSV, xlsx, xls, ods, sav, dta or sas7bdat; - is the input"
-    parser.add_argument("file", metavar="FILE", help=kinds)
+    kinds = "CSV, TSV, xlsx, xls, ods, sav, dta or sas7bdat; - is the input; several are stacked"
+    parser.add_argument("file", metavar="FILE", nargs="+", help=kinds)
+    parser.option("purpose", f"what the study is for: {' | '.join(PURPOSES)}")
+    parser.option("details", "print every table and note", **_FLAG)
     parser.option("level", "the confidence level (default 0.95)", type=number)
     parser.option("method", "the interval, such as robust for data that are not normal")
     parser.option("form", "raters: the form to report, such as ICC2 or 'ICC(C,1)'")
@@ -57,31 +79,33 @@ def register(commands: Any) -> None:
     parser.option("report", "also write a self-contained page", metavar="OUT.html")
     parser.option("csv", "also write the table of results", metavar="OUT.csv")
     parser.option("overwrite", "let those replace an existing file", **_FLAG)
-    for title, options in {"stating the study": _STUDY, "reading the file": _READING}.items():
-        group = parser.add_argument_group(f"{title} (needed only when a message asks)")
+    groups = {
+        "preparing the table": _STEPS,
+        "stating the study (needed only when a question asks)": _STUDY,
+        "reading the file (needed only when a message asks)": _READING,
+    }
+    for title, options in groups.items():
+        group = parser.add_argument_group(title)
         for name, (words, settings) in options.items():
             parser.option(name, words, under=group, **settings)
     parser.set_defaults(run=run)
 
 
 def run(
-    file: str,
+    file: list[str],
+    details: bool = False,
     json: bool = False,
     report: str | None = None,
     csv: str | None = None,
     overwrite: bool = False,
     **options: Any,
 ) -> None:
-    reading = {name: options.pop(name) for name in _READING if name in options}
-    reading["fill_down"] = not reading.pop("no_fill_down", False)
-    if options.pop("no_clip", False):
-        options["clip"] = False
-    data = read_table(sys.stdin.buffer if file == "-" else file, **reading)
-    try:
-        job = job_for(data, **options)
-    except Question as question:
-        respelt = Question(in_shell_terms(question.doubt, data.columns), question.readings)
-        raise AsTyped(respelt.worded(as_flags, "these options")) from None
+    for output in filter(None, (report, csv)):
+        protect_inputs(output, file)
+    for name in options.keys() & {"where", "without"}:
+        options[name] = _by_column(name, options[name])
+    shown = {"details": details, "report": report, "csv": csv, "overwrite": overwrite}
+    job, columns = _settled(file, options, {name: x for name, x in shown.items() if x}, json=json)
     result = job.run()
     if report is not None:
         print(f"Wrote {result.report(report, overwrite=overwrite)}", file=sys.stderr)
@@ -92,14 +116,76 @@ def run(
         content = {**_anova_of_two_values(job), **result.to_dict(), "paragraph": result.paragraph()}
         print_json({"analysis": job.analysis.__name__, **content})
         return
-    summary = result.summary()
-    notes = [in_shell_terms(note, data.columns) for note in summary.notes]
+    summary = result.details() if details else result.summary()
     paragraph = textwrap.indent(textwrap.fill(result.paragraph(), 94), "  ")
-    print(f"{replace(summary, notes=notes).text()}\n\nFor a paper\n{paragraph}")
+    text = summary.reworded(partial(in_shell_terms, keep=columns)).text()
+    print(f"{text}\n\nFor a paper\n{paragraph}")
+
+
+def _by_column(option: str, given: list[list[str]]) -> dict[str, list[str]]:
+    labels: dict[str, list[str]] = {}
+    for column, *own in given:
+        if not own:
+            raise AsTyped(
+                f"--{option} takes a column and then its labels, as in --{option} Site A."
+            )
+        labels.setdefault(column, []).extend(own)
+    return labels
+
+
+def _settled(
+    files: list[str], options: dict[str, Any], shown: dict[str, Any], *, json: bool
+) -> tuple[Job, list[Any]]:
+    """The job and the table's columns. A question is put at a terminal, and otherwise printed."""
+    asked = False
+    while True:
+        reading = {name: options[name] for name in _READING if name in options}
+        reading["fill_down"] = not reading.pop("no_fill_down", False)
+        study = {
+            name: x for name, x in options.items() if name not in _READING or name == "missing"
+        }
+        study |= {"clip": False} if study.pop("no_clip", False) else {}
+        columns = []
+        try:
+            data = load([sys.stdin.buffer if file == "-" else file for file in files], **reading)
+            columns = list(data.columns)
+            job = job_for(data, **study)
+        except Question as raised:
+            doubt = in_shell_terms(raised.doubt, columns)
+            question = Question(doubt, raised.readings, raised.candidates, raised.samples)
+            if json:
+                print_json(question.to_dict())
+            if json or "-" in files or not asking.at_a_terminal():
+                raise AsTyped(_printed(question, files, options | shown)) from None
+            answer = asking.answer(question)
+            if "sheet" not in answer:  # The answer states the whole study.
+                kept = ("by", "covariates") if not answer.keys() & {"outcomes"} else ("by",)
+                options = {n: x for n, x in options.items() if n not in _STUDY or n in kept}
+            options, asked = options | answer, True
+            continue
+        if asked:
+            command = as_command(["analyze", *files], options | shown)
+            print(f"\nTo repeat this without the questions:\n  {command}\n", file=sys.stderr)
+        return job, columns
+
+
+def _printed(question: Question, files: list[str], options: dict[str, Any]) -> str:
+    """The question, and then a command to fill in."""
+    roles = ["sheet"] if "sheet" in question.candidates else ["value", "group"]
+    stated = {*options, *(["value"] if options.keys() & {"raters", "outcomes", "wide"} else [])}
+    blanks = {role: "NAME" if role == "sheet" else "COLUMN" for role in roles if role not in stated}
+    text = question.worded(as_flags, "these options")
+    return (
+        f"{text}\nTo fill in: {as_command(['analyze', *files], options | blanks)}"
+        if blanks
+        else text
+    )
 
 
 def _anova_of_two_values(job: Job) -> dict[str, Any]:
     """The keys of a one-way analysis, which programs rely on also when its values are 0 and 1."""
-    if job.analysis is oneway or job.arguments.keys() - {"level"} != {"value", "group"}:
+    if job.analysis is not binary or "value" not in job.arguments or job.long.study.by is not None:
+        return {}
+    if "method" in job.arguments:
         return {}
     return oneway(job.data, **job.arguments).to_dict()

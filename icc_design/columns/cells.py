@@ -11,6 +11,11 @@ MISSING = frozenset(
 ) | {".", "-", "--", "–", "—", "?", "\\n"}
 YES_NO = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 UNIT_SIGN = re.compile(r"^[$€£¥] ?| ?[%$€£¥]$")
+UNIT = (
+    r"[%°º‰].?|deg(?:rees?)?|points?|days?|years?|min|sec|pp[mb]|mmhg|bpm"
+    r"|(?:[kmcnµμug]?(?:g|m|l|s|h|pa|mol|n|v|hz|iu)[23²³]?/?){1,2}"
+)
+_WITH_UNIT = re.compile(rf"([-+−]?[0-9]+(?:\.[0-9]+|,[0-9][0-9]?)?) ?({UNIT})", re.I)
 _SUMMARY = re.compile(
     r"(?:(?:grand|overall|row|column|sub) ?)?"
     r"(?:totals?|sums?|means?|averages?|avg|median|s\.?d|st(?:d|andard)?\.? ?dev(?:iation)?|std"
@@ -57,6 +62,15 @@ def folded(name: object) -> str:
     return tidy(str(name)).casefold()
 
 
+def spelling(cell: object) -> str:
+    """A cell or a typed label in a form that can be compared.
+
+    >>> spelling(2.0), spelling("2"), spelling(" North")
+    ('2', '2', 'north')
+    """
+    return folded(cell).removesuffix(".0")
+
+
 def is_missing(text: str) -> bool:
     return folded(text) in MISSING
 
@@ -86,6 +100,16 @@ def is_number(text: str) -> bool:
     """Whether the text is a number with either decimal mark."""
     text = UNIT_SIGN.sub("", tidy(text))
     return number(text) is not None or number(text, ",") is not None
+
+
+def amount(text: str) -> tuple[float, str] | None:
+    """The number and the unit in a text such as "12.5 cm", or None.
+
+    >>> amount("122°"), amount("7,5 kg"), amount("12"), amount("12b")
+    ((122.0, '°'), (7.5, 'kg'), None, None)
+    """
+    match = _WITH_UNIT.fullmatch(tidy(text))
+    return match and (float(match[1].translate(_SIGNS).replace(",", ".")), match[2])
 
 
 def is_time(text: str) -> bool:

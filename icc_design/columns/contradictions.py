@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from icc_design.checks import quoted
+from icc_design.columns import cells
 from icc_design.columns.factors import Factor
 from icc_design.columns.selection import Columns, listed
 from icc_design.notes import Note
@@ -22,7 +23,7 @@ def contradictions(data: pd.DataFrame, columns: Columns) -> list[Note]:
     """A warning for each sign that `columns`, taken from `data`, were given the wrong roles."""
     found = missing_codes(columns.values, columns.names["value"]) + _copied(columns)
     for factor in list(columns.factors.values())[:1]:
-        found += not_subjects(columns.values, factor)
+        found += not_subjects(columns.values, factor) or _closing_summary(factor)
     if columns.factors.keys() == {"subject", "rater"}:
         subject, rater = columns.factors["subject"], columns.factors["rater"]
         if exchanged := swapped(columns.values, subject, rater):
@@ -69,6 +70,17 @@ def not_subjects(values: Floats, subject: Factor) -> list[Note]:
             "remove it: it was analysed like any other, and inflates the ICC.",
         )
     ]
+
+
+def _closing_summary(subject: Factor) -> list[Note]:
+    last = subject.levels[-1]
+    if not cells.is_summary(last) or len({len(str(x)) for x in subject.levels[-20:]}) == 1:
+        return []
+    text = (
+        f"The last label in {quoted(subject.name)} is {quoted(last)}. If that is a summary, "
+        "remove it: it was analysed like any other."
+    )
+    return [Note("summary", text, [last])]
 
 
 def copies(data: pd.DataFrame) -> int:

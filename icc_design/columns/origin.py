@@ -8,7 +8,7 @@ replaced, so each column that has a note has a fingerprint too, by which to know
 import base64
 import copy
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any
@@ -17,6 +17,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from icc_design.checks import quoted
+from icc_design.errors import InputError
 from icc_design.notes import Account, Note, of_kind
 
 _KEY = "icc_design"
@@ -29,6 +31,8 @@ class Origin:
     # Notes that matter only when a column serves as measurements, or only when as labels.
     value_notes: dict[str, str] = field(default_factory=dict)
     label_notes: dict[str, str] = field(default_factory=dict)
+    # The unit that was typed after the numbers of a column.
+    units: dict[str, str] = field(default_factory=dict)
     # The decimal mark of each column that has numbers but stayed text.
     decimals: dict[str, str] = field(default_factory=dict)
     # For a column that is not all numbers: the first text at fault, and where the file has it.
@@ -50,6 +54,10 @@ class Origin:
     aliases: dict[str, str] = field(default_factory=dict)
     # The name of the file.
     source: str | None = None
+    # What a reading calls the table, if that takes more than the file's name.
+    described: str | None = None
+    # Whether empty cells only fill out columns of unequal length, so that no value is missing.
+    padded: bool = False
     # `from_wide` can hand over nothing but its table. So this holds what it said of the labels
     # that it made, each as the arguments of a `Note`.
     of_labels: list[list[Any]] = field(default_factory=list)
@@ -67,8 +75,7 @@ class Origin:
                 continue
             share = _share_known(column, origin.fingerprints[name])
             if share <= 0.5:
-                for record in (*origin._records(), origin.strays):
-                    record.pop(name, None)
+                origin.forget(name)
             elif share < 1 and name in origin.not_labels:
                 # The edit may have been the very cure, so the refusal becomes a note.
                 origin.label_notes[name] = origin.not_labels.pop(name)
@@ -81,6 +88,25 @@ class Origin:
             self.fingerprints[name] = _fingerprint(bare[name])
         data.attrs = {_KEY: dataclasses.asdict(self)}
         return data
+
+    def forget(self, name: object) -> None:
+        """Drop what was noted of a column that has been replaced."""
+        for record in (*self._records(), self.strays, self.units):
+            record.pop(str(name), None)
+
+    def absorb(self, other: "Origin", label: str, names: Mapping[Any, Any]) -> None:
+        """Take in the record of a table that is stacked below, with its columns' new names."""
+        self.notes += [f"{quoted(label)}: {note}" for note in other.notes]
+        self.case, self.fill_down = other.case, self.fill_down and other.fill_down
+        for mine, theirs in zip(self._records(), other._records(), strict=True):
+            for old, noted in theirs.items():
+                name = names.get(old, old)
+                decides = mine is self.value_labels or mine is self.decimals
+                if mine.setdefault(name, noted) != noted and decides:
+                    raise InputError(
+                        f"In {quoted(label)}, column {quoted(old)} has other value labels or "
+                        "another decimal mark than before. Make the files agree."
+                    )
 
     def notes_on(self, name: object, *, as_labels: bool) -> list[Note]:
         """What a fit should say of a column, given the way in which it uses it."""

@@ -77,7 +77,7 @@ def select(
     adjusters = {str(name): _covariate(data[name], origin, notes) for name in extras}
 
     parts = {str(roles["value"]): values, **{f.name: f for f in factors.values()}, **adjusters}
-    kept = _complete_rows(parts, data.index, notes)
+    kept = _complete_rows(parts, data.index, [] if origin.padded else notes)
     if kept is not None:
         values = values[kept]
         factors = {role: factor[kept] for role, factor in factors.items()}
@@ -220,6 +220,8 @@ def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
         decimal = origin.decimals.get(str(column.name))
         parsed = [_measurement(item, decimal) for item in distinct.tolist()]
         if None in parsed:
+            parsed = _without_unit(column.name, distinct.tolist(), parsed, origin)
+        if None in parsed:
             faults = [i for i, number in enumerate(parsed) if number is None]
             answers = np.isin(codes, [i for i in faults if _may_be_yes_no(distinct[i])])
             odd = next((i for i, item in enumerate(distinct) if not _may_be_yes_no(item)), None)
@@ -249,6 +251,24 @@ def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
             f"has {values[at]}. Correct it, or empty the cell if the value is missing."
         )
     return values
+
+
+def _without_unit(
+    name: Hashable, items: list[Any], parsed: list[float | None], origin: Origin
+) -> list[float | None]:
+    """Read the cells that have a unit typed after their number, if it is one and the same."""
+    amounts = {i: cells.amount(str(items[i])) for i, number in enumerate(parsed) if number is None}
+    found = {i: amount for i, amount in amounts.items() if amount}
+    units = list(dict.fromkeys(unit for _, unit in found.values()))
+    if len(units) > 1:
+        raise InputError(
+            f"Column {quoted(name)} must hold numbers in one unit, but has {listed(units)}. "
+            "Convert them, and keep the numbers alone in the cells."
+        )
+    if units:
+        origin.value_notes[str(name)] = f"The unit {units[0]} in {quoted(name)} was ignored."
+        origin.units[str(name)] = units[0]
+    return [found[i][0] if i in found else number for i, number in enumerate(parsed)]
 
 
 def _measurement(item: object, decimal: str | None) -> float | None:

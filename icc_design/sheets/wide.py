@@ -7,12 +7,15 @@ from typing import Any
 import pandas as pd
 
 from icc_design.columns.origin import Origin
-from icc_design.columns.selection import as_frame, find
+from icc_design.columns.selection import find
 from icc_design.notes import Note
-from icc_design.sheets.study.options import Question, Reading, Study
+from icc_design.sheets.prepare import chosen_rows
+from icc_design.sheets.sources import as_table
+from icc_design.sheets.study.candidates import candidates_of, samples_of
+from icc_design.sheets.study.options import Study, Verdict
+from icc_design.sheets.study.question import Question
 from icc_design.sheets.study.recognise import recognise
 from icc_design.sheets.study.reshape import lengthened, reading_of
-from icc_design.sheets.study.summaries import without_summaries
 
 
 def from_wide(
@@ -25,7 +28,7 @@ def from_wide(
 
     Parameters
     ----------
-    data : pandas.DataFrame or dict
+    data : pandas or polars DataFrame, dict or array
         A table with a row for each subject and a column for each rater.
     subject : str, optional
         The column of the subjects' labels. By default the index labels the rows.
@@ -51,16 +54,18 @@ def from_wide(
     1       b   Ann    2.0
     2       a    Bo    5.0
     """
-    data = as_frame(data)
-    account = Origin.of(data).account()
-    data = without_summaries(data, account)
+    data, account, _ = chosen_rows(as_table(data), Study())
     group = [] if subject is None else [find(data, "subject", subject)]
     stated = Study.stated(data, wide=True, group=group, raters=raters)
-    study = recognise(data, stated) if group else _without_subjects(data, stated)
-    if "outcomes" in (study.columns_are or ""):
-        studies = (study, replace(study, columns_are="raters"))
-        readings = [Reading(one.in_words(), one.options()) for one in studies]
-        raise Question("It seems to hold several outcomes, and from_wide makes one.", readings)
+    studies, doubt = recognise(data, stated) if group else _without_subjects(data, stated)
+    study = studies[0]
+    if doubt is None and "outcomes" in (study.columns_are or ""):
+        studies = [study, replace(study, columns_are="raters")]
+        doubt = "It seems to hold several outcomes, and from_wide makes one."
+    if doubt is not None:
+        readings = [one.reading() for one in dict.fromkeys(studies)][:3]
+        candidates = candidates_of(data, studies)
+        raise Question(doubt, readings, candidates, samples_of(data, candidates))
     long = lengthened(data, study, account)
     roles = {"subject": long.study.group[0], "rater": long.study.rater, "value": long.study.value}
     table = pd.DataFrame({role: long.data[name] for role, name in roles.items()})
@@ -76,15 +81,8 @@ def from_wide(
     return origin.attach(table)
 
 
-def _without_subjects(data: pd.DataFrame, stated: Study) -> Study:
+def _without_subjects(data: pd.DataFrame, stated: Study) -> Verdict:
     """Each row is a subject, unless a column of raters shows that it cannot be."""
-    if stated.raters:
-        return recognise(data, replace(stated, no_id=True))
-    try:
-        study = recognise(data, stated)
-        if study.rater is not None:
-            return study
-    except Question as question:
-        if "rater" in question.readings[0].options:
-            raise
+    if not stated.raters and (verdict := recognise(data, stated)).studies[0].rater is not None:
+        return verdict
     return recognise(data, replace(stated, no_id=True))

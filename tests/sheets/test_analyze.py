@@ -148,7 +148,7 @@ def test_rows_that_all_occur_twice_draw_a_warning(run):
     ],
 )
 def test_what_is_printed_is_true(name, words, run):
-    assert words in flat(run(name)[1])
+    assert words in flat(run(name, "--details")[1])
 
 
 def test_a_stated_reading_wins_and_is_warned_of():

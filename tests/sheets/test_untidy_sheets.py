@@ -136,12 +136,13 @@ def test_a_row_of_unknown_units_is_left_out(tmp_path):
     assert icc.analyze(path).icc == pytest.approx(agreement(TABLE))
 
 
-def test_units_in_the_cells_are_named_as_the_fault(tmp_path):
+def test_units_in_the_cells_are_read_with_a_note(tmp_path):
     data = sheet()
     data[RATERS] = data[RATERS].astype(str) + " kg"
     data.to_csv(path := tmp_path / "kg.csv", index=False)
-    with pytest.raises(icc.InputError, match="keep the numbers alone"):
-        icc.analyze(path)
+    fit = icc.analyze(path)
+    assert fit.icc == pytest.approx(agreement(TABLE))
+    assert "The unit kg in 'Rater2' was ignored" in said(fit)
 
 
 def test_pass_and_fail_are_a_yes_or_no_outcome():

@@ -1,13 +1,17 @@
 """The analysis of yes-or-no outcomes."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 from icc_design import checks
 from icc_design.analysis.binary.counts import from_counts, from_rows
 from icc_design.analysis.binary.fit import METHODS, BinaryFit
+from icc_design.columns.events import with_events
+from icc_design.columns.selection import as_frame, find
 from icc_design.design import Design
 from icc_design.errors import InputError
+from icc_design.notes import Note
 
 
 def binary(
@@ -17,6 +21,7 @@ def binary(
     group: Hashable | None = None,
     events: Hashable | None = None,
     trials: Hashable | None = None,
+    event: object = None,
     method: str | None = None,
     level: float = 0.95,
 ) -> BinaryFit:
@@ -31,13 +36,15 @@ def binary(
         A row for each outcome, or for each group's counts. A row that lacks one of the named
         columns is left out, and the notes say so.
     value : str, optional
-        The column of outcomes: yes and no, true and false, or any two numbers, of which the
-        greater is the event. The ICC is the same whichever is the event.
+        The column of outcomes: two words, such as yes and no, or two numbers.
     group : str, optional
         The column that labels the groups. With counts, the rows of a group are added up, and
         without it each row is a group.
     events, trials : str, optional
         In place of `value`, the columns that count the events and all the outcomes.
+    event : str or number, optional
+        Which of the two outcomes is the event. By default it is a word or a value label such as
+        yes or pass, or else the rarer word or the greater number. The ICC is the same either way.
     method : {"zou-donner", "beta-binomial"}, optional
         By default, Fleiss and Cuzick's estimate with an interval from Zou and Donner's variance,
         which is cautious when groups are large. "beta-binomial" gives that model's maximum
@@ -63,7 +70,13 @@ def binary(
     level = checks.probability("level", level)
     method = checks.choice("method", METHODS[0] if method is None else method, METHODS)
     if value is not None and group is not None and events is None and trials is None:
+        data, notes = as_frame(data), list[Note]()
+        data = with_events(data, [find(data, "value", value)], notes, event)
         counts = from_rows(data, value, group)
+        columns = replace(counts.columns, notes=(*counts.columns.notes, *notes))
+        counts = counts._replace(columns=columns)
+    elif event is not None:
+        raise InputError("event= goes with value= and group=, for a row for each outcome.")
     elif value is None and events is not None and trials is not None:
         counts = from_counts(data, events, trials, group)
     else:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,10 +15,7 @@ from icc_design.sheets.files.delimited import overfull
 from icc_design.sheets.files.grid import Abridged, Grid, Texts
 
 _LOOK = 120  # Rows at either end of a file that are examined for titles and totals.
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[%°‰].?|:?-+:?|units?|text|id|points?|days?|years?|min|sec|pp[mb]|mmhg|bpm"
-    r"|(?:[kmcnµμug]?(?:g|m|l|s|h|pa|mol|n|v|hz|iu)[23²³]?/?){1,2}"
-)
+_UNIT = re.compile(rf"[(\[].*[)\]]|:?-+:?|units?|text|id|{cells.UNIT}")
 # What people type in place of a measurement, and never as the name of a column.
 _FAILED = re.compile(r"^(?:[<>~]|#\w|(?:n\.?d\.?|bdl|b?lo[dq])$)|\s\d+[.,]\d+$", re.I)
 
@@ -31,12 +27,13 @@ class Table:
     aliases: dict[str, str] = field(default_factory=dict)  # As in `Origin`.
     abridged: dict[str, Abridged] = field(default_factory=dict)  # With all the rows of the grid.
 
+    def head(self, count: int) -> "Table":
+        columns = {name: texts[:count] for name, texts in self.columns.items()}
+        return Table(columns, self.rows[:count], self.aliases, self.abridged)
 
-def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Table:
-    """Cut the table out of the grid, adding to its notes whatever is left out.
 
-    `labels` holds the folded names of the columns in which a word such as "Total" is a label.
-    """
+def locate(grid: Grid, *, header_row: int | None) -> Table:
+    """Cut the table out of the grid, adding to its notes whatever is left out."""
     filled = [column != "" for column in grid.columns]
     if not any(mask.any() for mask in filled):
         raise InputError("The table is empty.")
@@ -60,14 +57,14 @@ def locate(grid: Grid, *, header_row: int | None, labels: Collection[str]) -> Ta
     names = _row(grid, header) if header >= 0 else [""] * len(grid.columns)
     lower = names
     if top < header:
-        names = stacked.joined(_row(grid, top), lower) or lower
+        names = stacked.joined(_row(grid, top), lower) or stacked.merged(_row(grid, top), lower)
     rows = rows[rows > header]
     if rows.size and header >= 0 and _starts_with_units(grid, rows):
         grid.notes.append(f"Row {rows[0] + 1} was taken for units and left out.")
         rows = rows[1:]
     for position in sorted({top, header}):
         rows = _without_repeated_headers(grid, position, rows)
-    rows = _without_footer(grid, rows, [cells.folded(name) not in labels for name in names])
+    rows = _without_remarks(grid, _without_side_notes(grid, rows, names))
     if not rows.size:
         raise InputError("The file has no rows of data under its column names.")
     if grid.sep is not None and 0 <= header < len(grid.widths):
@@ -154,7 +151,8 @@ def _header_rows(grid: Grid, positions: NDArray[np.intp]) -> tuple[int, int]:
     at = int(np.searchsorted(positions, header))
     if continued(at):
         return header, header + 1
-    if at and positions[at - 1] == header - 1 and stacked.joined(rows[at - 1], rows[at]):
+    adjacent = at and positions[at - 1] == header - 1
+    if adjacent and (stacked.joined(rows[at - 1], rows[at]) or continued(at - 1)):
         return header - 1, header
     grid.notes += doubts
     return header, header
@@ -236,8 +234,23 @@ def _without_repeated_headers(grid: Grid, header: int, rows: NDArray[np.intp]) -
     return np.setdiff1d(rows, copies, assume_unique=True)
 
 
-def _without_footer(grid: Grid, rows: NDArray[np.intp], free: list[bool]) -> NDArray[np.intp]:
-    """Leave out the remarks and summaries that close a table."""
+def _without_side_notes(grid: Grid, rows: NDArray[np.intp], names: list[str]) -> NDArray[np.intp]:
+    """Leave out the rows that have nothing but cells to the right of every named column."""
+    width = max((j + 1 for j, name in enumerate(names) if name), default=len(names))
+    if width == len(names):
+        return rows
+    inside = np.logical_or.reduce([column[rows] != "" for column in grid.columns[:width]])
+    if inside.all() or not inside.any():
+        return rows
+    grid.notes.append(
+        f"Rows with only a note beside the table were skipped, starting with row "
+        f"{rows[inside.argmin()] + 1:,}."
+    )
+    return rows[inside]
+
+
+def _without_remarks(grid: Grid, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Leave out the remarks that close a table."""
     tail = [_row(grid, position) for position in rows[-_LOOK:]]
     end = len(tail)
     while end > 1 and _is_remark(tail[end - 1], tail[: end - 1]):
@@ -245,19 +258,6 @@ def _without_footer(grid: Grid, rows: NDArray[np.intp], free: list[bool]) -> NDA
     if end < len(tail):
         rows = rows[: end - len(tail)]
         grid.notes.append(f"The text below row {rows[-1] + 1:,} holds no data and was skipped.")
-    for j in np.flatnonzero(free):
-        count = cells.summary_rows([row[j] for row in tail[:end]])
-        last, others = tail[end - count : end], grid.columns[j][rows[: rows.size - count]]
-        if not 0 < count < rows.size or any(row[j] in others for row in last):
-            continue
-        # "Average" can also be a remark on an ordinary row, which then has its own label.
-        leads = all(not any(row[:j]) for row in last)
-        if leads or ((others != "").all() and any("" in row for row in last)):
-            for position, row in zip(rows[-count:], last, strict=True):
-                grid.notes.append(
-                    f"Row {position + 1:,} ({quoted(row[j])}) is a summary and was left out."
-                )
-            return rows[:-count]
     return rows
 
 

@@ -1,10 +1,12 @@
 """Read a table as people save it."""
 
+import copy
 import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 
 from icc_design import checks
@@ -16,8 +18,9 @@ from icc_design.progress import progress
 from icc_design.sheets.files import abridging, delimited, statistical, workbook
 from icc_design.sheets.files.conversion import convert
 from icc_design.sheets.files.grid import MAX_BYTES, Grid, check_size
-from icc_design.sheets.files.layout import locate
+from icc_design.sheets.files.layout import Table, locate
 from icc_design.sheets.files.merged import carry_down
+from icc_design.sheets.study.summaries import ends_like_a_summary, summaries_of
 
 
 def read_table(
@@ -96,7 +99,7 @@ def read_table(
     folded = {cells.folded(name) for name in labels}
     absent = {cells.folded(text) for text in as_names(missing)}
     with progress(3, "Reading") as bar:
-        content = _content(source)
+        content = content_of(source)
         origin = Origin(case=case or "ask", fill_down=fill_down)
         bar.update()
         if program := statistical.program(content):
@@ -108,7 +111,7 @@ def read_table(
             # These options could give a meaning to any cell, so then each needs its text.
             in_full = bool(absent) or decimal == "," or (header_row or 0) >= abridging.END
             grid = _grid(content, sheet, sep, encoding, abridge=not in_full)
-            table = locate(grid, header_row=header_row, labels=folded)
+            table = locate(grid, header_row=header_row)
             origin.notes, sep = grid.notes, grid.sep
         del content
         bar.update()
@@ -116,13 +119,33 @@ def read_table(
             cells.folded(new) for old, new in table.aliases.items() if cells.folded(old) in folded
         }
         origin.source, origin.aliases = _file_name(source), table.aliases
-        data = convert(table, origin, sep=sep, decimal=decimal, labels=folded, missing=absent)
+        options = {"sep": sep, "decimal": decimal, "labels": folded, "missing": absent}
+        data, origin, table = _converted(table, origin, options, summaries=not program)
     if origin.fill_down:
         carry_down(data, table, origin)
     origin.attach(data)
     for name in labels:
         find(data, "labels", name)
     return data
+
+
+def _converted(
+    table: Table, origin: Origin, options: dict[str, Any], *, summaries: bool
+) -> tuple[pd.DataFrame, Origin, Table]:
+    """The typed table. Without its closing summaries, a column may get another type."""
+    whole = copy.deepcopy(origin)
+    data = convert(table, whole, **options)
+    if not (summaries and ends_like_a_summary(data)):
+        return data, whole, table
+    found = summaries_of(whole.attach(data))
+    closing = np.flatnonzero(np.logical_and.accumulate(found.found[::-1])[::-1])
+    if not closing.size:
+        return data, whole, table
+    for row in closing.tolist():
+        label = checks.quoted(found.label(row))
+        origin.notes.append(f"Row {table.rows[row]:,} ({label}) is a summary and was left out.")
+    table = table.head(closing[0])
+    return convert(table, origin, **options), origin, table
 
 
 def _refuse(program: str, **options: object) -> None:
@@ -152,13 +175,13 @@ def _grid(
     return delimited.read(content, sep=sep, encoding=encoding, abridge=abridge)
 
 
-def _content(source: Any) -> bytes:
+def content_of(source: Any) -> bytes:
     if isinstance(source, str | os.PathLike):
         try:
             path = Path(source).expanduser()
             check_size(size=path.stat().st_size)
             with path.open("rb") as file:
-                return _content(file)
+                return content_of(file)
         except InputError:
             raise
         except (OSError, ValueError, RuntimeError) as error:

@@ -34,11 +34,39 @@ def joined(upper: list[str], lower: list[str]) -> list[str] | None:
     return names if spanned and distinct else None
 
 
+def merged(upper: list[str], lower: list[str]) -> list[str]:
+    """The lower names, and the upper ones beside them. A bare number takes its heading's name.
+
+    >>> merged(["Trial", "Part", "", "Mean"], ["", "1", "2", ""])
+    ['Trial', 'Part 1', 'Part 2', 'Mean']
+    """
+    names, over = [], ""
+    for top, bottom in zip(upper, lower, strict=True):
+        over = (top or over) if bottom else ""
+        names.append(f"{over} {bottom}".strip() if cells.is_number(bottom) else bottom or top)
+    return names
+
+
+def _under_a_heading(upper: list[str], lower: list[str], below: list[list[str]]) -> bool:
+    """Whether the lower row only names the columns of a heading that spans several."""
+    pairs = list(zip(upper, lower, strict=True))
+    named = [j for j, (_, bottom) in enumerate(pairs) if bottom]
+    spans = any(not upper[j] and j - 1 in named for j in named) and bool(upper[named[0]])
+    beside = [j for j, (top, bottom) in enumerate(pairs) if top and not bottom]
+    if not (spans and below and any(below[0][j] for j in beside)):
+        return False
+    numbers = [lower[j] for j in named if cells.is_number(lower[j])]
+    if numbers:
+        return numbers == [str(i + 1) for i in range(len(numbers))] and len(numbers) > 1
+    distinct = len({lower[j] for j in named}) == len(named)
+    return distinct and not any(row[j] == lower[j] for row in below for j in named)
+
+
 def continues_header(upper: list[str], lower: list[str], below: list[list[str]]) -> bool:
     """Whether a row under the names is a second row of names, rather than data or units."""
     names = joined(upper, lower)
     if names is None:
-        return False
+        return _under_a_heading(upper, lower, below)
     runs: dict[str, list[str]] = {}
     labelled = False  # Whether the row has a label of its own, as a row of data does.
     for j, (name, top, bottom) in enumerate(zip(names, upper, lower, strict=True)):

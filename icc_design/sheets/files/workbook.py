@@ -25,6 +25,17 @@ _DAMAGE = (
 )
 
 
+class SeveralSheets(InputError):
+    """More than one sheet holds a table."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(names)
+        self.names = names
+
+    def __str__(self) -> str:
+        return f"The workbook has the sheets {listed(self.names, 40)}. Choose one with sheet=."
+
+
 def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
@@ -100,10 +111,7 @@ def _only_table(book: calamine.CalamineWorkbook, content: bytes) -> str:
     if len(names) > 1:
         names = [name for name in names if _has_table(_page(book, content, name))] or names
     if len(names) != 1:
-        raise InputError(
-            f"The workbook has the sheets {listed(names or book.sheet_names, 40)}. "
-            "Choose one with sheet=."
-        )
+        raise SeveralSheets(names or book.sheet_names)
     return names[0]
 
 

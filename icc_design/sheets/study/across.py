@@ -1,7 +1,8 @@
 """Which columns of a wide table hold the measurements, and what tells them apart."""
 
 from collections.abc import Sequence
-from itertools import combinations, product
+from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,13 @@ import numpy as np
 from icc_design.columns import cells
 from icc_design.columns.contradictions import scales_differ, unrelated
 from icc_design.sheets.study import names
-from icc_design.sheets.study.derived import is_derived, without_derived
+from icc_design.sheets.study.derived import is_worked_out, without_derived
 from icc_design.sheets.study.names import Role
 from icc_design.sheets.study.options import Names, Study, joined
 from icc_design.sheets.study.sheet import (
     IDENTIFYING,
     REPEATING,
+    TRAITS,
     Column,
     correlation,
     names_of,
@@ -22,22 +24,18 @@ from icc_design.sheets.study.sheet import (
 )
 
 _MOST_DERIVED = 20
-_SUMS = ("mean", "average", "avg", "median", "total", "sum")
-_TRAITS = (Role.TRAIT, Role.BODY, Role.REMARK)
 _AGAIN = (Role.TRIAL, Role.REPEAT, Role.NUMBERED)
 
 
 class Across(NamedTuple):
     """The measurements' columns and what they are, with any `others` that could be meant.
 
-    `series` is what their names count through, and `strays` are the columns of numbers beside
-    them that nothing explains.
+    `series` is what their names count through.
     """
 
     columns: list[Column]
     columns_are: str
     series: Role | None
-    strays: Sequence[Column] = ()
     others: Sequence[tuple[Names, str]] = ()
     doubt: str | None = None
 
@@ -62,38 +60,12 @@ def find_across(sheet: Sequence[Column], stated: Study) -> Across | None:
     # Names such as "Rater 1 total" are the measurements themselves if no others form a series.
     for pool in (plain, numeric):
         if found := _in_two_parts(pool, stated) or _in_series(pool, sheet, stated):
-            rivals = _unexplained([c for c in numeric if c not in pool], found.columns)
-            return found._replace(strays=[*found.strays, *rivals])
+            return found
     return _loose(plain, sheet, stated)
 
 
 def _may_be_ratings(column: Column) -> bool:
-    return not (column.is_label or column.counts_rows or column.role in _TRAITS)
-
-
-def _unexplained(derived: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
-    """A series such as "Day 1 mean" and "Day 2 mean", if they are means of something else."""
-    sums = [c for c in derived if any(word in _SUMS for word in names.words(c.name))]
-    series = names.longest_series(names_of(sums))
-    found = [column for column in sums if column.name in series]
-    pairs = product(found[:1], chosen[:_MOST_DERIVED])
-    return [] if any(correlation(*pair) > 0.7 for pair in pairs) else found
-
-
-def _strays(pool: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
-    """The other columns of numbers that are not plainly traits, labels or derived."""
-    stem, taken = set(names.words(chosen[0].name)), set(names_of(chosen))
-    others = [
-        column
-        for column in pool
-        if column.name not in taken
-        and (column.role not in _TRAITS or stem & set(names.words(column.name)))
-        and (chosen[0].yes_no or not column.yes_no)
-        and not column.counts_rows
-    ]
-    if len(others) > _MOST_DERIVED:
-        return others
-    return [column for column in others if not is_derived(column, chosen)]
+    return not (column.is_label or column.counts_rows or column.role in TRAITS)
 
 
 def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
@@ -105,9 +77,8 @@ def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
     if not split:
         return None
     chosen = [column for column in pool if column.name in split]
-    strays = _strays(pool, chosen)
     if said:
-        return Across(chosen, said, None, strays)
+        return Across(chosen, said, None)
     sides = [list(dict.fromkeys(side)) for side in zip(*split.values(), strict=True)]
     first, second = map(names.series_of, sides)
     # The part that says less about repeating is the rater or the outcome.
@@ -122,6 +93,8 @@ def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
         layouts.reverse()
         deeper = names.two_parts(sides[flipped], series=True)
         sure = main is None and not one_scale and minor in (*REPEATING, *_AGAIN) and not deeper
+    # "Trial 1", "Trial 2" and a word may be two trials and their range, in any language.
+    sure = sure and not _one_unnumbered(sides)
     # "Nurse 1" and "Doctor 1" may well be two people, and with wide=True the user has said so.
     people = minor in (Role.NUMBERED, Role.LETTERED)
     nouns = all(names.role_of(part) is Role.RATER for part in sides[flipped])
@@ -131,8 +104,16 @@ def _in_two_parts(pool: Sequence[Column], stated: Study) -> Across | None:
     doubt = f"{joined(sides[flipped])} could be raters of one thing, or separate outcomes."
     others = [(names_of(chosen), layout) for layout in (spelt[1], "raters")]
     series = names.longest_series(names_of(pool))
-    others += [(tuple(series), "raters")] if series and strays else []
-    return Across(chosen, spelt[0], None, strays, others, None if sure else doubt)
+    others += [(tuple(series), "raters")] if series and len(chosen) < len(pool) else []
+    return Across(chosen, spelt[0], None, others, None if sure else doubt)
+
+
+def _one_unnumbered(sides: list[list[str]]) -> bool:
+    for side in sides:
+        rest = names.longest_series(side)
+        if len(side) - len(rest) == 1 and names.series_of(rest) in _AGAIN:
+            return True
+    return False
 
 
 def _in_series(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -> Across | None:
@@ -145,13 +126,12 @@ def _in_series(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -
     wider = names.longest_series([*found, *spoilt])
     taken = set(wider if set(found) <= set(wider) else found)
     chosen, series = [column for column in sheet if column.name in taken], names.series_of(found)
-    strays, doubt = _strays(pool, chosen), None
-    if stated.wide and strays:
-        # The user said that the columns are raters, and nothing shows that these are not.
-        alike = [c for c in strays if _may_be_ratings(c) and not _odd([*chosen, c])[-1]]
-        taken |= set(names_of(alike))
+    doubt = None
+    if stated.wide:  # The user said that the columns are raters, so others that follow them count.
+        rated = [column for column in chosen if column.numbers is not None]
+        others = [c for c in pool if c.name not in taken and _may_be_ratings(c)][:_MOST_DERIVED]
+        taken |= {column.name for column in others if _follows_ratings(column, rated, sheet)}
         chosen = [column for column in sheet if column.name in taken]
-        strays = [column for column in strays if column.name not in taken]
     layout = "repeats" if series is Role.REPEAT and not stated.wide else "raters"
     if series in (Role.NUMBERED, Role.LETTERED) and not stated.wide:
         doubt = _scale_doubt(chosen)
@@ -159,7 +139,13 @@ def _in_series(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -
             names.has_plain_stem(found) or _agree(chosen)
         ):
             doubt = doubt or f"Nothing says that {joined(found)} all measure one thing."
-    return Across(chosen, stated.columns_are or layout, series, strays, doubt=doubt)
+    return Across(chosen, stated.columns_are or layout, series, doubt=doubt)
+
+
+def _follows_ratings(column: Column, rated: list[Column], sheet: Sequence[Column]) -> bool:
+    if is_worked_out(column, rated, sheet) or _odd([*rated, column])[-1]:
+        return False
+    return correlation(column, replace(column, numbers=table_of(rated).mean(axis=1))) > 0.7
 
 
 def _agree(columns: Sequence[Column]) -> bool:
@@ -189,7 +175,7 @@ def _odd(columns: Sequence[Column], *, groups: bool = False) -> list[bool]:
 def _loose(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -> Across | None:
     """Names that form no series, as people's do not."""
     pool = [c for c in pool if not c.is_label or (stated.wide and not c.coded)]
-    chosen = [column for column in pool if column.role not in _TRAITS]
+    chosen = [column for column in pool if column.role not in TRAITS]
     if len(chosen) > 2 or stated.wide:
         chosen = [column for column in chosen if not column.counts_rows] or chosen
     if len({column.yes_no for column in chosen}) > 1:
@@ -207,9 +193,14 @@ def _loose(pool: Sequence[Column], sheet: Sequence[Column], stated: Study) -> Ac
     odd = _odd(chosen, groups=bare)
     rest = [column for column, apart in zip(chosen, odd, strict=True) if not apart]
     others = [(names_of(rest), layout)] if 2 <= len(rest) < len(chosen) else []
+    some = chosen[:_MOST_DERIVED]
+    close = [
+        c for c in some if any(correlation(c, other) > 0.7 for other in some if other is not c)
+    ]
+    others = [(names_of(close), layout), *others] if 1 < len(close) < len(some) else others
     doubt = _scale_doubt(chosen) if any(odd) or not stated.wide else None
     if any(odd) and not doubt:
-        apart = [column.name for column in chosen if column not in rest]
+        apart = [column.name for column, unlike in zip(chosen, odd, strict=True) if unlike]
         doubt = f"{joined(apart)} may be a poor rater, or may measure something else."
     if not stated.wide and not doubt:
         doubt = f"The names {joined(names_of(chosen))} do not say what those columns are."

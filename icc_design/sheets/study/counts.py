@@ -16,7 +16,8 @@ _MOST_COLUMNS = 12
 def count_studies(sheet: Sequence[Column], stated: Study) -> tuple[Verdict, bool]:
     """The pairs of columns that could be counts, and whether a name says that one is."""
     given = {stated.events, stated.trials} - {None}
-    if set(stated.used) - {*given, *stated.group} or stated.columns_are:
+    steps = stated.combine or stated.log or stated.event is not None
+    if set(stated.used) - {*given, *stated.group, *stated.splits} or stated.columns_are or steps:
         return Verdict([]), False
     whole = [c for c in sheet if c.whole and not (c.is_label or c.yes_no or c.name in stated.group)]
     whole = [column for column in whole if column.role is not None or not column.counts_rows]
@@ -35,7 +36,10 @@ def count_studies(sheet: Sequence[Column], stated: Study) -> tuple[Verdict, bool
     ]
     ids = [c for c in with_role(sheet, Role.CLUSTER, Role.SUBJECT, Role.ID, None) if c.is_label]
     group = stated.group or tuple(column.name for column in ids if column.unique)[:1]
-    studies = [Study(events=e.name, trials=t.name, group=group) for e, t in named or pairs]
+    studies = [
+        replace(stated, wide=False, no_id=False, events=e.name, trials=t.name, group=group)
+        for e, t in named or pairs
+    ]
     if len(named) != 1:
         doubt = "It is not plain which columns count the events and the trials."
         hinted = any(e.role is Role.EVENTS or t.role is Role.TRIALS for e, t in pairs)

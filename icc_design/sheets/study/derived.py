@@ -7,6 +7,7 @@ import numpy as np
 
 from icc_design.columns.contradictions import scales_differ
 from icc_design.numerics import Floats
+from icc_design.sheets.study import names
 from icc_design.sheets.study.sheet import Column, table_of
 
 _MOST_COLUMNS, _MOST_ROWS = 12, 200
@@ -32,24 +33,44 @@ def _of_rest(column: Column, columns: Sequence[Column]) -> bool:
     return is_derived(column, [other for other in columns if other is not column])
 
 
-def is_derived(column: Column, sources: Sequence[Column], *, pairs: bool = True) -> bool:
+def is_worked_out(column: Column, measured: Sequence[Column], sheet: Sequence[Column]) -> bool:
+    """Whether a formula in the measurements gives a column.
+
+    One that is named so may also come from those that share its name, or that stand before it.
+    """
+    if not names.is_derived(column.name):
+        return len(sheet) - len(measured) <= 4 * _MOST_COLUMNS and is_derived(column, measured)
+    own, taken = set(names.words(column.name)), set(measured)
+    shared = [len(own.intersection(names.words(other.name))) for other in measured]
+    namesakes = [c for c, count in zip(measured, shared, strict=True) if count == max(shared)]
+    before = [other for other in sheet[: sheet.index(column)] if other in taken][-_MOST_COLUMNS:]
+    blocks = [measured, namesakes, *(before[start:] for start in range(len(before) - 1))]
+    return any(is_derived(column, block, named=True) for block in blocks)
+
+
+def is_derived(
+    column: Column, sources: Sequence[Column], *, pairs: bool = True, named: bool = False
+) -> bool:
     """Whether a formula in `sources`, which share one scale, gives a column to its last digit."""
+    sources = [source for source in sources if source.numbers is not None]
     if len(sources) < 2 or column.numbers is None or column.yes_no:
         return False
     table, values = table_of(sources), column.numbers
     rows = np.flatnonzero(~np.isnan(table).any(axis=1) & ~np.isnan(values))[:_MOST_ROWS]
     table, values = table[rows], values[rows]
-    if rows.size < 4 or scales_differ(table).any():
+    if not rows.size or (not named and (rows.size < 4 or scales_differ(table).any())):
         return False
     digits = decimals(values)
     rounding = 0.51 * 10.0**-digits + 1e-9 * np.abs(values).max()
+    if named:  # Its sources may have been rounded after it was worked out.
+        rounding += 10.0 ** -decimals(table) if decimals(table) else 0
     # Where the sources agree, any good rater would match their mean, so such rows prove nothing.
     telling = np.count_nonzero(np.ptp(table, axis=1) > 4 * rounding)
     with np.errstate(divide="ignore", invalid="ignore"):
         for formula, resembles_a_rating in _formulas(table, pairs):
             if np.all(np.abs(formula - values) <= rounding) and np.ptp(values) > 0:
                 exact = np.allclose(formula, values) and digits > 0
-                if not resembles_a_rating or telling >= (4 if exact else 10):
+                if named or not resembles_a_rating or telling >= (4 if exact else 10):
                     return True
     return False
 

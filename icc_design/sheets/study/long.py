@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from icc_design.columns.contradictions import repeats_match, scales_differ
+from icc_design.sheets.study.gate import unexplained
 from icc_design.sheets.study.names import Role
 from icc_design.sheets.study.options import Study, Verdict, joined
 from icc_design.sheets.study.sheet import (
@@ -26,9 +27,9 @@ _MOST_OFFERED, _FEW = 4, 4
 
 def long_studies(sheet: Sequence[Column], stated: Study) -> Verdict:
     """The readings for the likeliest subjects, and then for any others."""
-    measured = (stated.value, *stated.outcomes, *stated.covariates, stated.by)
+    measured = (stated.value, *stated.outcomes, *stated.covariates, *stated.splits)
     free = [column for column in sheet if column.name not in measured and column.levels > 1]
-    labels = [c for c in free if c.name in stated.used or c.is_label or _numbers_labels(c)]
+    labels = [c for c in free if c.name in stated.used or c.may_label]
     labels = [c for c in labels if c.name in stated.used or c.role is not Role.REMARK]
     if stated.group:
         return _around([c for c in labels if c.name in stated.group], labels, sheet, stated)
@@ -52,12 +53,8 @@ def long_studies(sheet: Sequence[Column], stated: Study) -> Verdict:
     alone = alone and (subject.numbers is None or any(scales_differ(table_of(used))))
     if subject.levels < 3 or not (subject.role in _NAMED or alone):
         doubt = f"Nothing says that {joined([subject.name])} names the subjects or groups."
-    return Verdict(studies + [verdict.studies[0] for _, verdict in verdicts[1:]], doubt)
-
-
-def _numbers_labels(column: Column) -> bool:
-    """Whether whole numbers under a name that says nothing are spread as labels' are."""
-    return column.role is None and column.coded and column.codes.min() >= 0 and column.regular
+    rivals = [verdict.studies[0] for _, verdict in verdicts[1:]]
+    return Verdict([*studies[:2], *rivals[:1], *studies[2:], *rivals[1:]], doubt)
 
 
 def _around(
@@ -77,22 +74,16 @@ def _around(
     cell = [*subject, rater] if rater else subject
 
     candidates = [c for c in sheet if c.numbers is not None and c not in cell]
-    candidates = [c for c in candidates if c.name not in (*stated.covariates, stated.by)]
+    candidates = [c for c in candidates if c.name not in (*stated.covariates, *stated.splits)]
     studies, doubt = _measured(candidates, labels, subject, base)
     if not studies:
         return Verdict([])
     first = studies[0]
-    unexplained = [c for c in varying if c is not rater and c.name not in first.used]
-    unexplained = [c for c in unexplained if not follows(c, *cell) or (rater and _rivals(c, rater))]
-    explained = (Role.TRAIT, Role.REPEAT, *((Role.TRIAL, Role.OCCASION) if rater else ()))
-    unexplained = [column for column in unexplained if column.role not in explained]
-    if rater and not unexplained:
-        # Where the subjects' numbers start again for each sex, say, it is half of their name.
-        unexplained = [c for c in with_role(varying, Role.TRAIT) if not follows(c, *cell)]
-    if not unexplained or stated.inner is not None:
+    _, loose = unexplained(sheet, first, stated)
+    if not loose:
         return Verdict(studies, doubt)
 
-    other = max(unexplained, key=lambda column: is_key(*cell, column))
+    other = max(loose, key=lambda column: is_key(*cell, column))
 
     def anew(*more: Column, **roles: Any) -> list[Study]:
         """The readings once another column has a role, which may change what was measured."""
@@ -100,31 +91,28 @@ def _around(
         group = (*base.group, *names_of(more))
         return _around(chosen, labels, sheet, replace(stated, group=group, **roles)).studies[:2]
 
-    if rater is not None and len(unexplained) == 1 and is_key(*cell, other) and not stated.group:
+    if rater is not None and len(loose) == 1 and is_key(*cell, other) and not stated.group:
         values = next(c for c in sheet if c.name in (first.value, *first.outcomes))
         if _is_half_a_name(other, subject, rater, values):
             return _around([*subject, other], labels, sheet, replace(stated, rater=rater.name))
     offered = []
-    for label in [other, *(column for column in unexplained if column is not other)][:2]:
+    for label in [other, *(column for column in loose if column is not other)][:2]:
+        if rater is None and label.role is Role.CLUSTER and not stated.group:
+            offered.append(replace(first, group=(label.name,)))  # Its members are numbered anew.
         if rater is None and label in shared:
             offered += anew(rater=label.name)
         if rater is not None and is_key(*cell):
             offered += [first, replace(first, rater=label.name)]
         elif not is_key(*subject, label) and len(subject) == 1:
-            offered += anew(label)
+            offered += anew(label) if len(loose) <= _FEW else []
             if first.value is not None and first.by is None and not first.covariates:
                 offered += [] if rater else [replace(first, inner=label.name)]
                 offered.append(replace(first, by=label.name))
     return Verdict(
         [*offered, *studies],
-        f"Nothing says what part {joined(names_of(unexplained))} should play within each "
+        f"Nothing says what part {joined(names_of(loose))} should play within each "
         f"{joined(first.group)}.",
     )
-
-
-def _rivals(column: Column, rater: Column) -> bool:
-    """Whether a second column could as well be the rater."""
-    return column.role in (Role.RATER, None) and not follows(column, rater) and column.levels < 10
 
 
 def _is_half_a_name(other: Column, subject: list[Column], rater: Column, values: Column) -> bool:
@@ -144,10 +132,12 @@ def _measured(
     """The readings of which columns were measured."""
     if base.value is not None or base.outcomes:
         return Verdict([base])
-    values = [c for c in candidates if c not in labels and not c.counts_rows]
+    taken = set(labels)
+    values = [c for c in candidates if c not in taken and not c.counts_rows]
     # What never differs within a subject describes it, and is no measurement.
     fixed = [column for column in values if follows(column, *subject)]
-    values = [column for column in values if column not in fixed]
+    taken = set(fixed)
+    values = [column for column in values if column not in taken]
     if base.rater is not None:
         values = [column for column in values if column.role is not Role.TRAIT] or values
     if not values:
@@ -156,7 +146,7 @@ def _measured(
         if len(values) != 1 or values[0].role is not None:
             studies = [replace(base, value=column.name) for column in values + fixed]
             return Verdict(studies[:_MOST_OFFERED], "No column plainly holds the measurements.")
-    each = [replace(base, value=column.name) for column in values]
+    each = [replace(base, value=c.name) for c in sorted(values, key=lambda c: c.whole)]
     if len(values) == 1:
         trait = values[0].role is Role.TRAIT
         return Verdict(each, f"Only {joined(names_of(values))} holds numbers." if trait else None)

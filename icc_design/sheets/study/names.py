@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from enum import Enum
+from functools import lru_cache
 
 from icc_design.columns import cells
 
@@ -51,25 +52,9 @@ _LABELLING = frozenset(
     ["id", "no", "nr", "num", "number", "code", "name", "label", "first", "last"]
 )
 _UNITS = frozenset(["in", "years", "yrs", "yr", "months", "kg", "lb", "lbs", "cm", "m", "body"])
-_IN_TURN = frozenset(
-    [
-        "test",
-        "retest",
-        "pre",
-        "post",
-        "before",
-        "after",
-        "baseline",
-        "followup",
-        "first",
-        "second",
-        "third",
-        "am",
-        "pm",
-        "morning",
-        "evening",
-    ]
-)
+_CHANGE = frozenset(["pre", "post", "before", "after", "baseline", "followup"])
+_IN_TURN = _CHANGE | {"test", "retest", "first", "second", "third"}
+_IN_TURN |= {"am", "pm", "morning", "evening"}
 _DERIVED = frozenset(
     [
         "diff",
@@ -87,6 +72,7 @@ _DERIVED = frozenset(
         "std",
         "stdev",
         "cv",
+        "range",
     ]
 )
 _WORD = re.compile(
@@ -103,8 +89,13 @@ def words(name: Hashable) -> list[str]:
     >>> words("PatientID"), words("CMJ_day1 (cm)"), words("Re-test")
     (['patient', 'id'], ['cmj', 'day', '1'], ['retest'])
     """
-    found = _WORD.findall(_IN_BRACKETS.sub("", str(name)))
-    return [re.sub(r"[- _]|(?<=\d)\D+", "", word).casefold() for word in found]
+    return list(_words(str(name)))
+
+
+@lru_cache(maxsize=4096)
+def _words(name: str) -> tuple[str, ...]:
+    found = _WORD.findall(_IN_BRACKETS.sub("", name))
+    return tuple(re.sub(r"[- _]|(?<=\d)\D+", "", word).casefold() for word in found)
 
 
 def role_of(name: Hashable) -> Role | None:
@@ -134,6 +125,11 @@ def is_derived(name: Hashable) -> bool:
     parts = words(name)
     leads = parts[:1] in (["diff"], ["difference"], ["delta"])
     return cells.is_summary(name) or leads or (bool(parts) and parts[-1] in _DERIVED)
+
+
+def marks_a_change(name: Hashable) -> bool:
+    """Whether a name is of a time before or after something was done."""
+    return not _CHANGE.isdisjoint(words(name))
 
 
 def _is_index(word: str) -> bool:
@@ -209,7 +205,9 @@ def two_parts(names: Sequence[Hashable], *, series: bool) -> dict[Hashable, tupl
     found = []
     for place in (-1, -2, -3, 1, 2, 3):
         split = {name: pair for name in names if (pair := _split(name, place))}
+        split |= _first_times(names, split)
         seconds = Counter(second for _, second in split.values())
+        split = {name: split[name] for name in names if name in split}
         split = {name: pair for name, pair in split.items() if seconds[pair[1]] > 1}
         firsts = Counter(first for first, _ in split.values())
         split = {name: pair for name, pair in split.items() if firsts[pair[0]] > 1}
@@ -219,6 +217,20 @@ def two_parts(names: Sequence[Hashable], *, series: bool) -> dict[Hashable, tupl
             clean = len({words(first)[-1] for first in sides[0]}) > 1
             found.append((len(split), clean, split))
     return max(found, key=lambda item: item[:2], default=(0, False, {}))[2]
+
+
+def _first_times(
+    names: Sequence[Hashable], split: dict[Hashable, tuple[str, str]]
+) -> dict[Hashable, tuple[str, str]]:
+    """The parts of a bare name such as "CMJ", beside "CMJ retest" or "CMJ 2"."""
+    bare = {tuple(words(name)): name for name in names}
+    found = {}
+    for first, second in split.values():
+        for stem, mark in ((first, second), (second, first)):
+            earlier = {"retest": "test", "2": "1"}.get("".join(words(mark)))
+            if earlier and (name := bare.get(tuple(words(stem)))) is not None:
+                found[name] = (stem, earlier) if stem is first else (earlier, stem)
+    return found
 
 
 def _split(name: Hashable, place: int) -> tuple[str, str] | None:

@@ -1,7 +1,7 @@
-"""A study as the options that state it, in words, and the question when it is not plain."""
+"""A study as the options that state it, and in words."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -10,8 +10,11 @@ import pandas as pd
 from icc_design import checks
 from icc_design.columns.selection import as_names, find
 from icc_design.errors import InputError
+from icc_design.sheets.study.question import Question as Question
+from icc_design.sheets.study.question import Reading
 
 Names = tuple[Hashable, ...]
+Labels = tuple[tuple[Hashable, Names], ...]  # Pairs of a column and some of its labels.
 
 # What the columns of a wide table can be. A name of two parts, such as A_1, has a role for each.
 COLUMNS_ARE = (
@@ -27,7 +30,16 @@ COLUMNS_ARE = (
     "repeats,outcomes",
 )
 _SEVERAL = ("group", "raters", "outcomes", "covariates")
-_ONE = ("value", "rater", "inner", "by", "events", "trials")
+_ONE = ("value", "rater", "inner", "events", "trials")
+
+
+class Together(Names):
+    """Several columns that play one role between them."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return " with ".join(map(repr, self))
 
 
 @dataclass(frozen=True)
@@ -47,6 +59,12 @@ class Study:
     raters: Names = ()
     columns_are: str | None = None
     covariates: Names = ()
+    missing: Names = ()
+    where: Labels = ()
+    without: Labels = ()
+    event: Hashable | None = None
+    combine: str | None = None
+    log: bool = False
 
     @classmethod
     def stated(cls, data: pd.DataFrame, **options: Any) -> "Study":
@@ -66,6 +84,14 @@ class Study:
         for role in _ONE:
             if getattr(study, role) is not None and not (wide and role == "value"):
                 found[role] = find(data, role, getattr(study, role))
+        splits = [find(data, "by", name) for name in as_names(study.by)]
+        found["by"] = Together(splits) if len(splits) > 1 else next(iter(splits), None)
+        found |= {role: _labels(data, role, getattr(study, role)) for role in ("where", "without")}
+        found |= {"missing": tuple(as_names(study.missing)), "log": checks.flag("log", study.log)}
+        if study.combine is not None:
+            checks.choice("combine", study.combine, ("mean", "sum"))
+        if not isinstance(study.event, Hashable):
+            raise InputError(f"event= takes one outcome, not {checks.quoted(study.event)}.")
         if study.columns_are is not None:
             checks.choice("columns_are", study.columns_are, COLUMNS_ARE)
         study = replace(study, **found)
@@ -74,11 +100,12 @@ class Study:
 
     def _check(self) -> None:
         given = self.options()
-        counted = ("value", "outcomes", "wide", "rater", "inner", "by", "covariates")
+        steps = ("event", "combine", "log")
+        counted = ("value", "outcomes", "wide", "rater", "inner", "covariates", *steps)
         clashes = [
             ("no_id", ("group",)),
-            ("outcomes", ("value", "wide", "inner", "by", "covariates")),
-            ("by", ("inner", "covariates")),
+            ("outcomes", ("value", "wide", "inner", "covariates")),
+            ("event", ("log",)),
             ("inner", ("covariates",)),
             ("events", counted),
             ("trials", counted),
@@ -98,11 +125,28 @@ class Study:
                 )
 
     @property
+    def splits(self) -> Names:
+        """The columns in `by`."""
+        return tuple(self.by) if isinstance(self.by, Together) else _one(self.by)
+
+    @property
+    def of_rows(self) -> tuple[Any, ...]:
+        """All that decides which rows and cells count."""
+        return self.missing, self.where, self.without
+
+    @property
     def used(self) -> list[Hashable]:
         """Every column that has a role."""
-        singles = [getattr(self, role) for role in _ONE if not (self.wide and role == "value")]
-        several = [name for role in _SEVERAL for name in getattr(self, role)]
-        return [name for name in singles if name is not None] + several
+        return [name for names in self._columns().values() for name in names]
+
+    def roles(self) -> dict[Hashable, str]:
+        """The option that names each of those columns."""
+        return {name: role for role, names in self._columns().items() for name in names}
+
+    def _columns(self) -> dict[str, Names]:
+        singles = [role for role in _ONE if not (self.wide and role == "value")]
+        columns = {role: _one(getattr(self, role)) for role in singles}
+        return columns | {role: getattr(self, role) for role in _SEVERAL} | {"by": self.splits}
 
     @property
     def measured(self) -> Names:
@@ -115,27 +159,50 @@ class Study:
         given = {}
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is not None and value is not False and value != ():
-                given[field.name] = list(value) if field.name in _SEVERAL else value
+            if value is None or value is False or (isinstance(value, tuple) and not value):
+                continue
+            if field.name in ("where", "without"):
+                value = {name: list(labels) for name, labels in value}
+            elif field.name in (*_SEVERAL, "missing") or isinstance(value, Together):
+                value = list(value)
+            given[field.name] = value
         if len(self.group) == 1:
             given["group"] = self.group[0]
         return given
+
+    def reading(self) -> Reading:
+        return Reading(self.in_words(), self.options())
 
     def in_words(self) -> str:
         """What was measured, on which subjects and by which columns."""
         if self.events is not None:
             groups = f"each {joined(self.group)}" if self.group else "each row"
-            return f"{joined([self.events])} events out of {joined([self.trials])} in {groups}"
-        parts = [self._wide_words() if self.wide else self._long_words()]
+            parts = [f"{joined([self.events])} events out of {joined([self.trials])} in {groups}"]
+        else:
+            parts = [self._wide_words() if self.wide else self._long_words()]
         if self.inner is not None:
             parts.append(f"with {joined([self.inner])} nested within them")
         if self.rater is not None:
             parts.append(f"by the raters or occasions in {joined([self.rater])}")
         if self.by is not None:
-            parts.append(f"with a separate outcome for each {joined([self.by])}")
+            parts.append(f"with a separate outcome for each {joined(self.splits)}")
         if self.covariates:
             parts.append(f"adjusted for {joined(self.covariates)}")
-        return ", ".join(parts)
+        return ", ".join([*parts, *self._steps()])
+
+    def _steps(self) -> list[str]:
+        """How the table is prepared, in the order in which that is done."""
+        steps = [f"with {joined(self.missing)} as missing"] if self.missing else []
+        for opening, chosen in (("in", self.where), ("without", self.without)):
+            steps += [
+                f"{opening} the rows where {joined([name])} is {joined(labels, last='or')}"
+                for name, labels in chosen
+            ]
+        if self.event is not None:
+            steps.append(f"with {joined([self.event])} as the event")
+        if self.combine is not None:
+            steps.append(f"taking the {self.combine} of each set of repeats")
+        return [*steps, "as natural logarithms"] if self.log else steps
 
     def _subject_words(self, noun: str) -> str:
         if not self.group:
@@ -174,7 +241,29 @@ class Study:
         }[first]
 
 
-def joined(names: Sequence[Hashable], most: int = 8) -> str:
+def _one(name: Hashable | None) -> Names:
+    return () if name is None else (name,)
+
+
+def _labels(data: pd.DataFrame, option: str, given: Any) -> Labels:
+    """The argument `where` or `without`, with its columns found."""
+    if given is None or (isinstance(given, tuple) and not given):
+        return ()
+    if not isinstance(given, Mapping) or not all(map(as_names, given.values())):
+        raise InputError(
+            f"{option}= takes a column and one or more of its labels, as in "
+            f"{option}={{'Site': ['north']}}, not {checks.quoted(given)}."
+        )
+    found: dict[Hashable, Names] = {}
+    for name, labels in given.items():
+        column, labels = find(data, option, name), as_names(labels)
+        if not all(isinstance(label, Hashable) for label in labels):
+            raise InputError(f"{option}= takes labels, not {checks.quoted(labels)}.")
+        found[column] = (*found.get(column, ()), *labels)
+    return tuple(found.items())
+
+
+def joined(names: Sequence[Hashable], most: int = 8, *, last: str = "and") -> str:
     """Names as a sentence lists them.
 
     >>> joined(["a", "b", "c"]), joined(["a", "b", "c", "d"], most=3)
@@ -183,73 +272,7 @@ def joined(names: Sequence[Hashable], most: int = 8) -> str:
     words = [checks.quoted(name) for name in names[:most]]
     if len(names) > most:
         words[-1] = f"{len(names) - most + 1:,} more"
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-class Reading(NamedTuple):
-    """One way to read a table, and the arguments of `analyze` that choose it."""
-
-    words: str
-    options: dict[str, Any]
-
-
-class Question(InputError):
-    """The table could hold more than one study. This is an `InputError`.
-
-    Parameters
-    ----------
-    doubt : str
-        What is not plain.
-    readings : sequence of Reading
-        The studies that it could hold.
-
-    Attributes
-    ----------
-    doubt : str
-        What is not plain.
-    readings : tuple of Reading
-        Each has `words` that describe it, and the `options` that make `analyze` choose it.
-
-    Examples
-    --------
-    >>> import icc_design as icc
-    >>> sheet = {"Nr": [1, 2, 3, 4], "Anna": [5, 7, 3, 9], "Ben": [6, 7, 2, 8]}
-    >>> try:
-    ...     icc.analyze(sheet)
-    ... except icc.Question as question:
-    ...     print(question.readings[0].options)
-    {'wide': True, 'group': 'Nr', 'raters': ['Anna', 'Ben'], 'columns_are': 'raters'}
-    """
-
-    def __init__(self, doubt: str, readings: Sequence[Reading]) -> None:
-        super().__init__(doubt, readings)
-        self.doubt, self.readings = doubt, tuple(readings)
-
-    def __str__(self) -> str:
-        return self.worded(
-            lambda options: ", ".join(f"{name}={value!r}" for name, value in options.items()),
-            "these arguments to icc.analyze",
-        )
-
-    def worded(self, spell: Any, what: str) -> str:
-        """The question, with each reading's options spelt for one kind of reader.
-
-        Parameters
-        ----------
-        spell : callable
-            Turns a reading's `options` into text.
-        what : str
-            What that text is, such as "these options".
-
-        Returns
-        -------
-        str
-            Several lines.
-        """
-        lines = [f"Which study does this table hold? {self.doubt} To choose, give {what}:"]
-        for number, (words, options) in enumerate(self.readings, 1):
-            lines += [f"  {number}. {words[0].upper()}{words[1:]}:", f"       {spell(options)}"]
-        return "\n".join([*lines, "If none fits, change the columns in the nearest one."])
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 class Verdict(NamedTuple):

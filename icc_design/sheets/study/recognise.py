@@ -1,23 +1,24 @@
-"""A table and what the user said of it in; the study that it holds, or a question, out."""
+"""A table and what the user said of it in; the studies that it could hold out."""
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import pandas as pd
 
 from icc_design.checks import quoted
+from icc_design.columns import cells
+from icc_design.columns.contradictions import scales_differ
+from icc_design.columns.events import KNOWN, with_events, words_of
 from icc_design.columns.origin import Origin, without_attrs
 from icc_design.columns.selection import listed, measurements
 from icc_design.errors import InputError
-from icc_design.notes import Account
+from icc_design.sheets.study import gate
 from icc_design.sheets.study.across import find_across
-from icc_design.sheets.study.answers import KNOWN, with_answers, words_of
+from icc_design.sheets.study.candidates import candidates_of
 from icc_design.sheets.study.counts import count_studies
 from icc_design.sheets.study.long import long_studies
 from icc_design.sheets.study.names import Role, role_of
-from icc_design.sheets.study.options import Question, Reading, Study, Verdict, joined
+from icc_design.sheets.study.options import Study, Together, Verdict, joined
 from icc_design.sheets.study.sheet import (
     Column,
     columns_of,
@@ -25,29 +26,38 @@ from icc_design.sheets.study.sheet import (
     follows,
     is_key,
     names_of,
+    table_of,
     with_role,
     with_roles_checked,
 )
 from icc_design.sheets.study.wide import wide_studies
 
-_MOST_READINGS, _MOST_PAIRS = 8, 4
+_MOST_PAIRS = 4
 _ANSWERS = (None, Role.VALUE, Role.EVENTS)
 
 
-def recognise(data: pd.DataFrame, stated: Study) -> Study:
-    """Complete what was `stated`, if one reading is plain. Otherwise raise a `Question`."""
+class NoStudy(InputError):
+    """Nothing in the table could be analysed, whatever the user might point at."""
+
+
+def recognise(data: pd.DataFrame, stated: Study) -> Verdict:
+    """The studies that complete what was `stated`, likeliest first, and any doubt about them."""
     if _is_complete(stated):
         default = "raters" if stated.rater is None and stated.inner is None else "repeats"
-        return replace(stated, columns_are=stated.columns_are or default) if stated.wide else stated
-    data = with_answers(data, stated.measured, Account())
-    studies, doubt = _with_answers(data, stated, _verdict(data, stated))
-    studies = [_pair_spelt_out(study) for study in studies]
-    if not studies:
-        raise InputError(_nothing_found(data, stated))
-    if doubt is None:
-        return studies[0]
-    offered = list(dict.fromkeys(studies))[:_MOST_READINGS]
-    raise Question(doubt, [Reading(study.in_words(), study.options()) for study in offered])
+        study = (
+            replace(stated, columns_are=stated.columns_are or default) if stated.wide else stated
+        )
+        return gate.words_checked(data, Verdict([study]))
+    coded = with_events(data, stated.measured, [])
+    studies, doubt = _with_answers(coded, stated, _verdict(coded, stated))
+    if studies:
+        return gate.words_checked(data, Verdict(list(map(_pair_spelt_out, studies)), doubt))
+    _refuse_dates(data)
+    candidates = candidates_of(data, [])
+    pairs = [(value, group) for value in candidates["value"][:2] for group in candidates["rater"]]
+    if stated.wide or all(value == group for value, group in pairs):
+        raise NoStudy(_nothing_found(data, stated))
+    return Verdict([], _nothing_found(data, stated))
 
 
 def _is_complete(study: Study) -> bool:
@@ -62,16 +72,6 @@ def _is_complete(study: Study) -> bool:
     )
 
 
-class _Pair(NamedTuple):
-    """The name of two columns that name the subjects together."""
-
-    subject: Hashable
-    side: Hashable
-
-    def __repr__(self) -> str:
-        return f"{self.subject!r} with {self.side!r}"
-
-
 def _with_sides(sheet: list[Column], stated: Study) -> list[Column]:
     """Join a subject's column to its side's, if each eye or knee was measured more than once."""
     free = [column for column in sheet if column.name not in stated.used and column.is_label]
@@ -82,14 +82,14 @@ def _with_sides(sheet: list[Column], stated: Study) -> list[Column]:
     pair = subject, sides[0]
     if follows(sides[0], subject) or (is_key(*pair) and find_across(sheet, stated) is None):
         return sheet
-    codes, name = combined(pair), _Pair(*names_of(pair))
+    codes, name = combined(pair), Together(names_of(pair))
     both = Column(name, Role.SUBJECT, codes, int(codes.max()) + 1, None, False)
     return [both if column is subject else column for column in sheet if column is not sides[0]]
 
 
 def _pair_spelt_out(study: Study) -> Study:
     def spelt(name: Hashable) -> tuple[Hashable, ...]:
-        return tuple(name) if isinstance(name, _Pair) else (name,)
+        return tuple(name) if isinstance(name, Together) else (name,)
 
     rater = spelt(study.rater)[0]
     return replace(study, group=sum(map(spelt, study.group), ()), rater=rater)
@@ -105,7 +105,7 @@ def _with_answers(data: pd.DataFrame, stated: Study, verdict: Verdict) -> Verdic
     pairs = [pair for pair in dict.fromkeys(words.values()) if len(pair) == 2]
     for pair in pairs[:_MOST_PAIRS]:
         names = [name for name in free if words[name] and words[name] <= pair]
-        studies, doubt = _verdict(with_answers(data, names, Account()), stated, names)
+        studies, doubt = _verdict(with_events(data, names, []), stated, names)
         if not (offered := [study for study in studies if {*study.measured} <= {*names}]):
             continue
         known = pair in map(frozenset, KNOWN)
@@ -113,7 +113,7 @@ def _with_answers(data: pd.DataFrame, stated: Study, verdict: Verdict) -> Verdic
             return Verdict(offered)
         # A label such as left and right has two words too, but mostly as many of each.
         likely = known or len(names) > 1 or bare[names[0]].value_counts().nunique() > 1
-        place = int(len(names) == 1 and not known) if likely else _MOST_READINGS - 1
+        place = int(len(names) == 1 and not known) if likely else len(verdict.studies)
         either = " or ".join(map(quoted, sorted(pair)))
         verdict = Verdict(
             [*verdict.studies[:place], *offered[:2], *verdict.studies[place:]],
@@ -137,6 +137,7 @@ def _verdict(data: pd.DataFrame, stated: Study, answers: Sequence[Hashable] = ()
     across = None if long_only else find_across(sheet, stated)
     wide = wide_studies(sheet, across, stated) if across else Verdict([])
     long = Verdict([]) if stated.wide else long_studies(sheet, stated)
+    wide, long = (gate.columns_checked(sheet, verdict, stated) for verdict in (wide, long))
     # Names that form a series mark a wide table. Otherwise a plain long reading goes first, and
     # so does any in which the subjects recur.
     in_series = across is not None and (across.series is not None or "," in across.columns_are)
@@ -144,6 +145,13 @@ def _verdict(data: pd.DataFrame, stated: Study, answers: Sequence[Hashable] = ()
         in_series = False  # Numbered names that measure different things.
     recurring = any(not c.unique for c in with_role(sheet, Role.SUBJECT, Role.ID, Role.CLUSTER))
     recurring = recurring or any(study.rater is not None for study in long.studies)
+    # Columns on different scales are seldom a column for each rater.
+    recurring = recurring or bool(
+        across
+        and across.doubt
+        and not across.others
+        and scales_differ(table_of(across.columns)).any()
+    )
     long_first = long.studies and not in_series and (recurring or long.doubt is None)
     first, second = (long, wide) if long_first or not wide.studies else (wide, long)
     if named_as_counts and not in_series:
@@ -151,17 +159,28 @@ def _verdict(data: pd.DataFrame, stated: Study, answers: Sequence[Hashable] = ()
     if stated.wide or not first.studies:
         return first
     offered = [] if in_series else counts.studies + second.studies[:3]
-    return Verdict(first.studies[:5] + offered + first.studies[5:], first.doubt)
+    return Verdict(first.studies[:2] + offered + first.studies[2:], first.doubt)
+
+
+def _refuse_dates(data: pd.DataFrame) -> None:
+    bare = without_attrs(data)
+    starts = {name: column.dropna().iloc[:20].astype(str) for name, column in bare.items()}
+    dates = [
+        name for name, texts in starts.items() if len(texts) and all(map(cells.is_time, texts))
+    ]
+    if dates and not any(
+        column.numbers is not None and not column.may_label for column in columns_of(data)
+    ):
+        raise NoStudy(
+            f"The values of {joined(dates)} are dates or times, and an ICC needs numbers. Turn "
+            "them into the day of the year, or into the days or minutes since some start: in a "
+            "spreadsheet by subtracting that start, and in pandas with "
+            f"pd.to_datetime(data[{quoted(dates[0])}]).dt.dayofyear."
+        )
 
 
 def _nothing_found(data: pd.DataFrame, stated: Study) -> str:
-    columns = f"The columns are {listed(data.columns, 40)}."
-    for name, (text, where) in Origin.of(data).strays.items():
-        if name in data and re.fullmatch(r"[\d.,]+ ?[^\d\s.,]+", text):
-            return (
-                f"Column {quoted(name)} has {quoted(text)} in {where}. If these are the "
-                "measurements, keep the numbers alone in the cells, and the unit in the name."
-            )
+    columns = f"The columns are {listed(data.columns, 12)}."
     if stated.wide:
         return (
             "A wide table needs two or more different columns of ratings beside its subjects. "

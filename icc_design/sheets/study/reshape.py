@@ -11,17 +11,17 @@ from icc_design.checks import quoted
 from icc_design.columns import cells
 from icc_design.columns.carrying import filled_down
 from icc_design.columns.contradictions import copied_warning, copies, scales_differ
+from icc_design.columns.events import with_events
 from icc_design.columns.factors import Factor, label_notes
 from icc_design.columns.origin import Origin, without_attrs
 from icc_design.columns.selection import as_factor, listed, measurements
 from icc_design.errors import InputError
 from icc_design.notes import Account, Note
 from icc_design.numerics import Floats
+from icc_design.sheets.prepare import combined, logged
 from icc_design.sheets.study import names
-from icc_design.sheets.study.answers import with_answers
 from icc_design.sheets.study.names import Role
-from icc_design.sheets.study.options import Names, Study, joined
-from icc_design.sheets.study.summaries import without_closing_rows
+from icc_design.sheets.study.options import Names, Study, Together, joined
 
 _MOST_CARRIED = 20
 
@@ -36,30 +36,60 @@ class Long:
 
 def reading_of(data: pd.DataFrame, study: Study, words: str) -> str:
     """The sentence that says what the table was read as, and which columns were left aside."""
-    used = set(study.used)
+    origin = Origin.of(data)
+    used = {*study.used, *(name for name, _ in (*study.where, *study.without))}
     aside = [name for name in data.columns if name not in used]
-    reading = f"Read {Origin.of(data).source or 'the table'} as {words}"
+    reading = f"Read {origin.described or origin.source or 'the table'} as {words}"
     return f"{reading}, leaving aside {joined(aside)}." if aside else f"{reading}."
 
 
 def lengthened(data: pd.DataFrame, study: Study, account: Account) -> Long:
     """The table as an analysis takes it. The account gains how it was read."""
     account.reading = reading_of(data, study, study.in_words())
-    data = with_answers(data, study.measured, account)
+    data = with_events(data, study.measured, account.notes, study.event)
     origin = replace(Origin.of(data), notes=[])  # The account began with those.
+    combine, log = study.combine, study.log
     if study.wide:
         data, study = _melted(data, study, origin, account)
         origin = Origin(source=origin.source)
-    elif len(study.group) > 1:
-        values = np.zeros(len(data))
-        both = _labels(data, study.group, values, origin, account)
-        labels = pd.Categorical.from_codes(both.codes, both.levels)
-        data = data.assign(**{_free(both.name, data.columns): labels})
-        study = replace(study, group=(data.columns[-1],))
-    data = origin.attach(data.copy(deep=False))
+    data = data.copy(deep=False)
+    if len(study.group) > 1:
+        study = replace(study, group=(_joined(data, study.group, origin, account),))
     if study.by is not None:
-        data, study = _side_by_side(data, study, account)
-    return Long(data, study)
+        study = replace(study, by=_joined(data, study.splits, origin, account))
+    data = origin.attach(data)
+    if combine is not None:
+        data, study = _combined(data, study, combine, account)
+    return Long(logged(data, study, account) if log else data, study)
+
+
+def _joined(data: pd.DataFrame, columns: Names, origin: Origin, account: Account) -> Hashable:
+    """Add a column that holds the labels of these together, and return its name."""
+    both = _labels(data, columns, np.zeros(len(data)), origin, account)
+    name = columns[0] if len(columns) == 1 else _free(both.name, data.columns)
+    data[name] = pd.Categorical.from_codes(both.codes, both.levels)
+    origin.forget(name)
+    return name
+
+
+def _combined(
+    data: pd.DataFrame, study: Study, how: str, account: Account
+) -> tuple[pd.DataFrame, Study]:
+    """One value for each subject and rater, or for each inner group."""
+    within = study.rater if study.inner is None else study.inner
+    if within is None:
+        raise InputError(
+            f"combine={how!r} gives one value for each subject and rater, so it needs rater=, the "
+            "column of raters or occasions."
+        )
+    origin, keys = Origin.of(data), (*study.group, within, *study.splits)
+    for name in keys:  # Labels typed once are carried down before any rows are merged.
+        _joined(data, (name,), origin, account)
+    cell = _labels(data, keys, np.zeros(len(data)), origin, account)
+    filled = data[list(study.measured)].notna().any(axis=1).to_numpy()
+    _check_rows(cell, np.where(filled, 0.0, np.nan), [], several=False)
+    data = combined(origin.attach(data), study, cell.codes, how, account)
+    return data, replace(study, inner=None)
 
 
 def _free(name: Hashable, taken: Any) -> str:
@@ -107,9 +137,14 @@ def _melted(
         )
     across = layout == "subjects"
     of_rows = (() if study.rater is None else (study.rater,)) if across else study.group
-    data = without_closing_rows(data, data[of_rows[0]] if of_rows else pd.Series(data.index), notes)
     bare = without_attrs(data)
     table = np.array([measurements(bare[name], origin) for name in columns])
+    units = {origin.units[str(name)] for name in columns if str(name) in origin.units}
+    if len(units) > 1 and "outcomes" not in layout:
+        raise InputError(
+            f"The measurements in {joined(columns)} are in different units, "
+            f"{joined(sorted(units))}. Convert them to one."
+        )
     for name in columns:
         notes += origin.notes_on(name, as_labels=False)
     column, row = np.nonzero(~np.isnan(table))
@@ -141,15 +176,18 @@ def _melted(
         roles |= {"rater": name} if across else {"group": (name,)}
     for role in ("inner", "by") if across else ("rater", "inner", "by"):
         if (name := getattr(study, role)) is not None:
-            factor = _labels(data, [name], filled, origin, account)
+            factor = _labels(
+                data, study.splits if role == "by" else [name], filled, origin, account
+            )
             _check_rows(factor, filled, [], several=False)
-            roles[role] = add(name, factor.levels[factor.codes[row]])
+            roles[role] = add(factor.name, factor.levels[factor.codes[row]])
     for part, labels in zip(layout.split(","), _headings(columns, layout), strict=True):
         found = pd.Index(labels, tupleize_cols=False)[column]
         if part == "raters":
             roles["rater"] = add(_noun(labels), found)
         elif part == "outcomes":
-            roles["by"] = add("outcome", found)
+            outcome = add("outcome", found)
+            roles["by"] = Together((outcome, roles["by"])) if "by" in roles else outcome
         elif part != "repeats":
             roles["group"] = (add(part.removesuffix("s"), found),)
     roles["covariates"] = tuple(add(n, data[n].array[row]) for n in study.covariates)
@@ -238,6 +276,8 @@ def _headings(columns: Any, layout: str) -> list[list[Hashable]]:
 
 def _noun(labels: list[Hashable]) -> str:
     series = names.series_of(list(dict.fromkeys(labels)))
+    if all(names.words(label)[:1] in (["operator"], ["appraiser"]) for label in labels):
+        return "operator"
     return series.name.lower() if series in (Role.OCCASION, Role.TRIAL) else "rater"
 
 
@@ -249,27 +289,35 @@ def _measured_name(study: Study) -> str:
     return f"{first} {'and' if len(study.raters) == 2 else 'to'} {last}"
 
 
-def _side_by_side(data: pd.DataFrame, study: Study, account: Account) -> tuple[pd.DataFrame, Study]:
+def side_by_side(long: Long, account: Account) -> Long:
     """A column for each outcome, from a column that names the outcome of each row."""
-    origin = Origin.of(data)
-    values = measurements(data[study.value], origin)
-    account.notes += origin.notes_on(study.value, as_labels=False)
+    data, study, origin = long.data, long.study, Origin.of(long.data)
+    values = np.column_stack([measurements(data[name], origin) for name in study.measured])
+    for name, gaps in zip(study.measured, np.isnan(values).sum(axis=0), strict=True):
+        account.notes += origin.notes_on(name, as_labels=False)
+        if gaps:
+            text = f"{quoted(name)} is missing in {gaps:,} of {len(data):,} rows."
+            account.notes.append(Note("missing rows", text))
+    filled = np.fmax.reduce(values, axis=1)
     roles = [*study.group, *([] if study.rater is None else [study.rater])]
-    *cell, outcome = (_labels(data, [name], values, origin, account) for name in [*roles, study.by])
+    *cell, outcome = (_labels(data, [name], filled, origin, account) for name in [*roles, study.by])
     for factor in (*cell, outcome):
-        _check_rows(factor, values, [], several=False)
-    kept = ~np.isnan(values)
+        _check_rows(factor, filled, [], several=False)
+    kept = ~np.isnan(filled)
     keys = pd.DataFrame({i: factor.codes[kept] for i, factor in enumerate([*cell, outcome])})
     # A cell's repeats are paired across outcomes in their order, which no analysis depends on.
     keys[len(cell)] = keys.groupby(list(keys)).cumcount()
     distinct, row = np.unique(keys.to_numpy(), axis=0, return_inverse=True)
-    table = np.full((len(distinct), len(outcome.levels)), np.nan)
+    table = np.full((len(distinct), len(outcome.levels), values.shape[1]), np.nan)
     table[row.ravel(), outcome.codes[kept]] = values[kept]
-    wide = pd.DataFrame(table, columns=[str(level) for level in outcome.levels])
-    outcomes, labels = tuple(wide.columns), []
+    outcomes = [str(level) for level in outcome.levels]
+    if study.outcomes:
+        outcomes = [f"{name} / {level}" for level in outcomes for name in study.outcomes]
+    wide = pd.DataFrame(table.reshape(len(table), -1), columns=outcomes)
+    labels = []
     for place, factor in enumerate(cell):
         labels.append(_free(factor.name, wide.columns))
         wide[labels[-1]] = factor.levels[distinct[:, place]]
-    new = Origin(source=origin.source)
+    new = Origin(source=origin.source, padded=True)
     rater = labels[1] if len(labels) > 1 else None
-    return new.attach(wide), Study(outcomes=outcomes, group=(labels[0],), rater=rater)
+    return Long(new.attach(wide), Study(outcomes=tuple(outcomes), group=(labels[0],), rater=rater))

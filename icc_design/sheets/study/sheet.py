@@ -18,6 +18,7 @@ from icc_design.sheets.study.options import Study
 
 IDENTIFYING = (Role.SUBJECT, Role.ID, Role.CLUSTER, Role.COUNTER)
 REPEATING = (Role.RATER, Role.OCCASION, Role.TRIAL, Role.REPEAT)
+TRAITS = (Role.TRAIT, Role.BODY, Role.REMARK)
 _MOST_READ, _MOST_PEERS = 200, 20
 
 
@@ -40,13 +41,23 @@ class Column:
         except TypeError:  # Its cells are lists or the like.
             codes, distinct = pd.factorize(column.astype(str))
         numbers, role = _numbers(column, origin), role_of(column.name)
+        if (
+            str(column.name) in origin.units
+            and role is not None
+            and len(distinct) <= len(column) / 2
+        ):
+            # "24 h" under a name such as "time" is a label.
+            numbers = None if role in (*IDENTIFYING, *REPEATING) else numbers
         if numbers is None and role in (None, Role.ID, Role.COUNTER):
             # Labels such as "Rater 1" and "Rater 2" say what a nameless column holds.
             series = series_of(distinct[:_MOST_READ].tolist())
             spelt_out = series in REPEATING and min(len(str(x)) for x in distinct) > 3
             role = series if spelt_out else role
         some = numbers is None and any(cells.is_number(str(x)) for x in distinct[:_MOST_READ])
-        return cls(column.name, role, codes, len(distinct), numbers, is_yes_no(column), some)
+        yes_no = is_yes_no(column)
+        if numbers is None and (numbers := _answers(codes, distinct)) is not None:
+            yes_no = True
+        return cls(column.name, role, codes, len(distinct), numbers, yes_no, some)
 
     @cached_property
     def unique(self) -> bool:
@@ -57,22 +68,26 @@ class Column:
     def whole(self) -> bool:
         return self.numbers is not None and bool(np.all(self._present % 1 == 0))
 
-    @property
+    @cached_property
     def counts_rows(self) -> bool:
         """Whether it rises by one from row to row."""
         return self.whole and self._present.size > 3 and bool(np.all(np.diff(self._present) == 1))
 
     @property
+    def recurs(self) -> bool:
+        return self.levels <= 0.6 * self.codes.size
+
+    @property
     def coded(self) -> bool:
         """Whether it could number some labels: its whole numbers recur."""
-        return self.whole and not self.yes_no and self.levels <= 0.6 * self.codes.size
+        return self.whole and not self.yes_no and self.recurs
 
     @cached_property
     def regular(self) -> bool:
         """Whether its numbers are laid out as labels' are: in runs, or equally often."""
         codes = self.codes[self.codes >= 0]
         counts = np.bincount(codes)
-        if self.levels > 0.6 * self.codes.size:
+        if not self.recurs:
             return self.counts_rows
         in_runs = np.count_nonzero(np.diff(codes)) == self.levels - 1
         usual = np.median(counts)
@@ -90,6 +105,12 @@ class Column:
         return False
 
     @cached_property
+    def may_label(self) -> bool:
+        """Also whole numbers, under a name that says nothing, that are spread as labels' are."""
+        spread = self.role is None and self.coded and self.codes.min() >= 0
+        return self.is_label or (spread and self.regular)
+
+    @cached_property
     def _present(self) -> Floats:
         assert self.numbers is not None
         return self.numbers[~np.isnan(self.numbers)]
@@ -101,11 +122,23 @@ def _numbers(column: pd.Series, origin: Origin) -> Floats | None:
         values = measurements(column, origin)
     except InputError:
         texts = column.dropna().iloc[:_MOST_READ].astype(str)
-        if column.dtype.kind in "mM" or sum(map(cells.is_number, texts)) < max(len(texts) / 2, 1):
+        numeric = sum(cells.is_number(text) or bool(cells.amount(text)) for text in texts)
+        if column.dtype.kind in "mM" or numeric < max(len(texts) / 2, 1):
             return None
-        values = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy()
+        bare = column.astype(str).str.replace(",", ".").str.replace(r"\D+$", "", regex=True)
+        values = pd.to_numeric(bare, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     values = np.where(np.isfinite(values), values, np.nan)
     return None if np.isnan(values).all() else values
+
+
+def _answers(codes: Whole, distinct: pd.Index) -> Floats | None:
+    """Yes and no as 1 and 0, if they fill most of a column. Other words are asked about later."""
+    if len(distinct) > _MOST_PEERS:
+        return None
+    known = [cells.YES_NO.get(cells.folded(cell), np.nan) for cell in distinct]
+    values = np.array([*known, np.nan])[codes]
+    mostly = np.count_nonzero(~np.isnan(values)) > np.count_nonzero(codes >= 0) / 2
+    return values if mostly and {0.0, 1.0} <= set(known) else None
 
 
 def columns_of(data: pd.DataFrame) -> list[Column]:

@@ -8,10 +8,12 @@ import numpy as np
 
 from icc_design.columns.contradictions import repeats_match
 from icc_design.sheets.study.across import Across
+from icc_design.sheets.study.derived import is_worked_out
 from icc_design.sheets.study.names import Role
 from icc_design.sheets.study.options import Study, Verdict, joined
 from icc_design.sheets.study.sheet import (
     REPEATING,
+    TRAITS,
     Column,
     follows,
     is_key,
@@ -23,11 +25,14 @@ from icc_design.sheets.study.sheet import (
 
 def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verdict:
     """The readings of the rows, for these columns of measurements and any others."""
-    taken = {*names_of(across.columns), *stated.covariates, stated.by, stated.inner}
+    taken = {*names_of(across.columns), *stated.covariates, *stated.splits, stated.inner}
     rest = [column for column in sheet if column.name not in taken and column.levels > 1]
     # Whole numbers under a name that says nothing may be labels, as a question will offer.
     labels = [c for c in rest if c.is_label or c.counts_rows or c.name in stated.used]
-    labels += [c for c in across.strays if c.whole and (c.unique or c.coded) and c not in labels]
+    coded = [c for c in rest if c.whole and (c.unique or c.coded) and c.role not in TRAITS]
+    if not stated.raters and (across.series is not None or "," in across.columns_are):
+        coded = [column for column in coded if not (column.is_label or column.counts_rows)]
+        labels += [c for c in coded if not is_worked_out(c, across.columns, sheet)]
     labels += [column for column in with_role(rest, Role.TRAIT) if column.coded]
     columns = stated.raters or names_of(across.columns)
     base = replace(stated, wide=True, raters=columns, columns_are=across.columns_are)
@@ -36,23 +41,6 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
 
     studies, doubt = _rows(labels, across, base, stated)
     first = studies[0]
-    # A column that tells a subject's rows apart is explained, whether or not it has a role.
-    used = set(first.used)
-    keyed = [c for c in labels if c.name in (first.group or [first.rater])]
-    strays = [
-        column.name
-        for column in across.strays
-        if column.name not in used or (column.role is None and not column.counts_rows)
-        if not (column.role in REPEATING and keyed and _completes(column, keyed))
-    ]
-    if strays:
-        doubt = doubt or f"Nothing says whether {joined(strays)} should count as measurements."
-        more = {*first.raters, *strays} - {*first.group, first.rater}
-        everything = tuple(column.name for column in sheet if column.name in more)
-        if "," not in (first.columns_are or ""):
-            studies.insert(1, replace(first, raters=everything))
-            instead = tuple(name for name in everything if name not in first.raters)
-            studies[2:2] = [replace(first, raters=instead)] if len(instead) > 1 else []
     if first.columns_are != "subjects":
         doubt = doubt or across.doubt
     if first.rater is None:
@@ -60,10 +48,6 @@ def wide_studies(sheet: Sequence[Column], across: Across, stated: Study) -> Verd
             replace(first, raters=names, columns_are=are) for names, are in across.others
         ]
     return Verdict(studies, doubt)
-
-
-def _completes(column: Column, labels: list[Column]) -> bool:
-    return not is_key(*labels) and is_key(*labels, column)
 
 
 def _rows(labels: list[Column], across: Across, base: Study, stated: Study) -> Verdict:
@@ -100,6 +84,11 @@ def _rows(labels: list[Column], across: Across, base: Study, stated: Study) -> V
     if stated.wide or "," in across.columns_are:
         return Verdict(studies, doubt)
     rows = across.columns[0].codes.size
+    if subject is not None and base.rater is None and base.inner is None:
+        # Each operator, say, may have had subjects of their own.
+        for outer in [c for c in with_role(labels, Role.RATER) if not c.unique][:1]:
+            nested = replace(base, group=(outer.name,), inner=subject.name, columns_are="repeats")
+            studies.append(nested)
     if across.series not in REPEATING:
         rater = subject.name if subject else None
         studies.append(replace(base, columns_are="repeats", group=study.group, no_id=study.no_id))
@@ -157,6 +146,8 @@ def _raters_in_rows(
     ):
         return None
     if with_role(labels, Role.SUBJECT, Role.ID) or (not who.unique and across.series in REPEATING):
+        return None
+    if not who.unique and any(column.unique for column in with_role(labels, Role.CLUSTER)):
         return None
     if not who.unique and any(c.role is None and is_key(who, c) and c.levels > 4 for c in labels):
         return None  # Something with many labels is crossed with the raters, as subjects are.
