@@ -76,7 +76,9 @@ def as_table(source: Any) -> pd.DataFrame:
 def _label(source: Any, sources: list[Any], number: int) -> str:
     """A file's name, or its whole path if another has that name."""
     if not isinstance(source, str | os.PathLike):
-        return f"file {number}"
+        names = [os.path.basename(str(getattr(one, "name", ""))) for one in sources]
+        own = names[number - 1]
+        return own if own and names.count(own) == 1 else f"file {number}"
     paths = [os.path.realpath(one) for one in sources if isinstance(one, str | os.PathLike)]
     if paths.count(os.path.realpath(source)) > 1:
         raise InputError(f"{quoted(os.fspath(source))} is given twice. Name each file once.")

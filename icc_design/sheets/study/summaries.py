@@ -161,9 +161,8 @@ def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask,
                 # A word within a label, as in "Total knee", leaves the proof to the values.
                 found[rows], suspect[rows] = False, joint < _SUSPECT_MARKED
     # A last row that is plainly labelled so is doubtful even if its values do not match.
-    for i in np.flatnonzero(
-        np.logical_and.accumulate((named | found)[::-1])[::-1] & plain
-    ).tolist():
+    last = np.logical_and.accumulate((named | found)[::-1])[::-1]
+    for i in np.flatnonzero(last & plain).tolist():
         suspect[i] |= any(cells.is_summary(x[i]) and np.sum(x == x[i]) == 1 for x in labels)
     return found, suspect & ~found
 
@@ -196,10 +195,12 @@ def _chance(row: Floats, block: Floats, most: bool) -> float:
 
     With `most`, it is enough if half of the columns match, each by a formula of its own.
     """
+    if most and np.isnan(row).all():
+        return 0.5  # It holds no measurement to lose.
     used = ~np.isnan(row) & (np.count_nonzero(~np.isnan(block), axis=0) > 1)
     row, block = row[used], block[:, used]
     if not row.size:
-        return 0.5 if most else 1.0  # It holds no measurement to lose.
+        return 1.0
     steps = 10.0 ** -np.array([decimals(column) for column in np.vstack([block[-50:], row]).T])
     rounding = 0.51 * np.maximum(steps, 10.0 ** -decimals(row)) + 1e-9 * abs(row)
     low, high = np.nanmin(block, axis=0), np.nanmax(block, axis=0)
