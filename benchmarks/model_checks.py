@@ -41,7 +41,7 @@ def measured(effects: str, shape: tuple[int, int], raters: bool, runs: int) -> n
     for _ in range(runs):
         table = np.sqrt(RHO) * EFFECTS[effects](rng, shape[0])[:, None]
         fit = fit_of(4 + table + np.sqrt(1 - RHO) * rng.normal(size=shape), raters)
-        low, high = next(iter(fit._figures.values())).intervals[""]
+        low, high = fit.figures[0].intervals[""]
         found.append((bool(fit.model_warnings), fit.low <= RHO <= fit.high, low <= RHO <= high))
     return np.mean(found, axis=0)
 

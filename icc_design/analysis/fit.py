@@ -221,6 +221,11 @@ class Fit(Result):
         )
 
     @property
+    def figures(self) -> tuple[Figure, ...]:
+        """What printing leads with: each has its `label`, `estimate` and `intervals`."""
+        return tuple(self._figures.values())
+
+    @property
     def icc(self) -> float:
         """The leading ICC."""
         return self._parameters[self._leading].estimate

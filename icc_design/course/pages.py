@@ -11,6 +11,7 @@ from typing import Any
 from traitlets.config import Config
 
 SHARE = Path(__file__).parent / "share"
+LOGIN = SHARE / "login"
 # An upload reaches the kernel as one message, and Tornado's own limit on that is 10 MB.
 UPLOADS = {"websocket_max_message_size": 210_000_000}
 LOADING_SECONDS = 105  # How long a new page has to make its first connection.
@@ -25,6 +26,7 @@ def configure(config: Config) -> None:
     watcher = (SHARE / "voila/templates/studio/connection.js").read_text(encoding="utf-8")
     config.VoilaConfiguration.resources = {"scripts": [watcher]}
     config.VoilaConfiguration.prelaunch_hook = _prepare_page
+    config.ServerApp.extra_template_paths = [str(LOGIN)]
     config.Voila.tornado_settings.update(UPLOADS)
     config.ServerApp.tornado_settings.update(UPLOADS)
 

@@ -5,6 +5,7 @@ import tempfile
 import threading
 import webbrowser
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 from traitlets.config import Config
@@ -63,6 +64,12 @@ def serve_studio(*, port: int | None, browser: bool) -> None:
         def display_url(self) -> str:
             # Voila's own has dots in place of a token that comes from JUPYTER_TOKEN.
             return f"{self.connection_url}?{urlencode({'token': self.identity_provider.token})}"
+
+        def init_settings(self) -> dict[str, Any]:
+            # Voila's own login page speaks of Jupyter, and loses the plan in a link.
+            settings = super().init_settings()
+            settings["jinja2_env"].loader.searchpath.insert(0, str(pages.LOGIN))
+            return settings
 
         def launch_browser(self) -> None:
             # Voila's own leaves out the token. A private file keeps it off the command line.

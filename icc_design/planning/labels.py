@@ -28,6 +28,7 @@ _LABELS = {
     "var_residual": "residual variance",
     "sd": "error SD",
     "outer": "outer groups",
+    "max_per_outer": "measurements in an outer group",
     "agreement": "interval for agreement",
     "runs": "simulated studies",
 }

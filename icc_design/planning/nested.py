@@ -1,5 +1,6 @@
 """How many inner groups and replicates a nested study should have."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from icc_design.planning.problem import Problem, Values, Words
 from icc_design.planning.sentences import averaged
 from icc_design.rounding import shown
 
+NAMES = ("outer groups", "inner groups", "replicates")
 _MAX_SIZE = 1_000
 _MAX_CANDIDATES = 2_000_000
 
@@ -129,6 +131,7 @@ class Nested(Layout):
     """Replicates in inner groups in outer groups. A design is (outer, inner, size)."""
 
     costs: list[float]  # Of an outer group, an inner group and a measurement.
+    names: tuple[str, ...]
 
     assumptions = (
         "a nested random-effects model with independent, normally distributed effects and errors, "
@@ -149,8 +152,8 @@ class Nested(Layout):
         return {"outer": d, "inner": p, "size": r, "n": d * p * r, "cost": cost}
 
     def in_words(self, design: Any) -> str:
-        words = "{outer:,} outer groups, each with {inner:,} inner groups of {size:,}"
-        return (words + " ({n:,} measurements)").format(**self.row(design))
+        outer, inner, size = (f"{n:,} {name}" for n, name in zip(design, self.names, strict=True))
+        return f"{outer}, each with {inner} of {size} ({self.row(design)['n']:,} measurements)"
 
     def printed(self, alternatives: pd.DataFrame) -> pd.DataFrame:
         return alternatives.head(RUNNERS_UP + 1)
@@ -172,6 +175,7 @@ def plan_nested(
     ratio0: float = 0.0,
     level: float = 0.95,
     alpha: float = 0.05,
+    names: Sequence[str] = NAMES,
 ) -> NestedPlan:
     """The balanced nested design that does best on "length", "variance" or "power".
 
@@ -207,6 +211,8 @@ def plan_nested(
         The confidence level of the interval.
     alpha : float, default 0.05
         The significance level of the one-sided test.
+    names : three str, optional
+        The levels in the plural, for the plan's words, such as ("doctors", "patients", "repeats").
 
     Returns
     -------
@@ -235,7 +241,13 @@ class _Problem(Problem):
         if criterion != "power" and (given["ratio0"], given["alpha"]) != (0.0, 0.05):
             raise InputError(f"ratio0 and alpha go with criterion='power', not with {criterion!r}.")
         prices = ("outer_cost", "inner_cost", "unit_cost")
-        self.layout = Nested([checks.positive(name, given[name], zero=True) for name in prices])
+        names = given["names"]
+        if np.shape(np.array(names, object)) != (3,) or not all(isinstance(x, str) for x in names):
+            raise InputError(
+                f"names is a word for each of three levels, not {checks.quoted(names)}."
+            )
+        costs = [checks.positive(name, given[name], zero=True) for name in prices]
+        self.layout = Nested(costs, tuple(names))
         self.limits = [
             given[name] for name in ("outer", "max_per_outer", "max_inner", "max_size", "budget")
         ]
@@ -303,8 +315,9 @@ class _Problem(Problem):
             "Best nested design",
             [("Aim", aim), (label, figure), ("Gain from one more replicate", gain)],
             "We will sample",
-            f"Among the balanced designs within our limits this has {aim}. The ratio is the inner "
-            f"variance over the residual variance. {outcome}.{price}",
+            f"Among the balanced designs within our limits this has {aim}. The inner variance is "
+            f"that between {self.layout.names[1]}, and the ratio is that over the residual "
+            f"variance. {outcome}.{price}",
             [*notes, *averaged(criteria.prior, "average")],
         )
 

@@ -190,7 +190,7 @@ def _heading(problem: Problem, answer: str, priced: bool, *, mixed: bool) -> tup
         heading = "Value" if mixed else problem.stated(problem.measures[0], 0.5)[0]
         return heading, 0.5 if heading == "Expected margin" else 1.0
     words = {
-        "recruit": f"{layout.group}s{layout.where} to recruit",
+        "recruit": f"{layout.group}s to recruit{' for each arm' if layout.where else ''}",
         "size": layout.size_heading,
         "cost": "cost" if priced else f"{layout.unit}s in all",
     }

@@ -23,7 +23,7 @@ from icc_design.rounding import capitalised
 
 _CHANCES = ("Power", "Assurance")
 _COLOURS = PALETTE[:-1]  # The last is kept for the plan's own mark.
-_WIDEST = 25  # Answers that differ by more than this factor get a logarithmic axis.
+_WIDEST = 40  # Answers that differ by more than this factor get a logarithmic axis.
 
 
 def draw(

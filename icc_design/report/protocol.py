@@ -27,7 +27,7 @@ _STYLE = """
   .icc-report h2 { margin: 8px 0 2px; font-size: 14px; }
   .icc-report :is(p, ul, figure, table, blockquote, pre) { margin: 4px 0; font-size: inherit; }
   .icc-report .icc-headline { padding: 2px 10px; font-size: 12px; }
-  .icc-report img { display: block; width: 70%; margin: auto; }
+  .icc-report img { display: block; width: 80%; margin: auto; }
   .icc-report table { display: table; overflow: visible; break-inside: avoid; }
   .icc-report th, .icc-report td { padding: 1px 8px; }
   .icc-report th { white-space: nowrap; }

@@ -20,7 +20,7 @@ const send = () => {
 const update = () => {
   if (!mirror() || !box()) return;
   if (!visit) send();
-  const { prefix, settings, visit: answered } = mirror().dataset;
+  const { prefix, settings, link, visit: answered } = mirror().dataset;
   if (answered !== String(visit)) return;
   root.removeAttribute("data-restoring");
   if (settings === undefined) return;
@@ -30,23 +30,11 @@ const update = () => {
   address.hash = new URLSearchParams(prefix ? [...others, ...own] : [...own, ...others]);
   address.searchParams.delete("token"); // By now a cookie stands in for it.
   if (address.href !== location.href) history.replaceState(history.state, "", address);
-  for (const link of root.querySelectorAll("a.icc-link")) {
-    link.href = `${location.origin}${location.pathname}#${new URLSearchParams(own)}`;
+  for (const anchor of root.querySelectorAll("a.icc-link")) {
+    anchor.href = `${location.origin}${location.pathname}#${link}`;
   }
 };
 
-root.addEventListener("click", async (event) => {
-  const link = event.target.closest("a.icc-link");
-  if (!link) return;
-  event.preventDefault();
-  try {
-    await navigator.clipboard.writeText(link.href);
-  } catch {
-    return prompt("Copy this link", link.href);
-  }
-  link.textContent = "Link copied";
-  setTimeout(() => (link.textContent = "Copy a link"), 2000);
-});
 window.addEventListener("hashchange", () => visit && send());
 new MutationObserver(update).observe(root, { childList: true, subtree: true });
 update();

@@ -4,29 +4,32 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import ipywidgets as w
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.planning.costs import Costs, amount
 from icc_design.planning.measures.f_distribution import Pivot
+from icc_design.planning.measures.length import expected_length
+from icc_design.planning.measures.power import power
 from icc_design.planning.plan import Plan
 from icc_design.planning.prior import Prior
 from icc_design.planning.target import Target
 from icc_design.plots.belief import mark_rho
-from icc_design.plots.designs import length_curves, power_curves
-from icc_design.plots.style import title
+from icc_design.plots.style import COLOURS, canvas, title
 from icc_design.results import html_table
 from icc_design.rounding import percent, shown
+from icc_design.studio import help as lines_of_help
 from icc_design.studio import parts
 from icc_design.studio.form import Form, alpha, belief, prices, python
-from icc_design.studio.parts import correlation, field
+from icc_design.studio.parts import choice, correlation, field
 from icc_design.studio.tab import PictureTab
 
+_DASHES = ("-", "--", "-.", ":")
 _EXAMPLES = {"design_1": "5x5", "design_2": "2x2 + 7x3", "design_3": "11x2 + 1x3", "design_4": ""}
-_HELP = "<small>Write groups x size: 2x2 + 7x3 is two groups of 2 and seven of 3.</small>"
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Comparison:
     table: pd.DataFrame
     target: Target
     rho: Any
-    rho0: float
+    rho0: float | None  # If there is a test.
     level: float
     code: str
 
@@ -49,15 +52,19 @@ class _Designs(Form):
         }
         judging = {
             "level": parts.level(0.95),
+            "test": choice("Compare their power too", {"Yes": "yes", "No": "no"}),
             "rho0": correlation("Show that the ICC is above", 0.2),
             "alpha": alpha("One-sided"),
         }
         sections = {"Designs": designs, "The true ICC": belief("rho", 0.6, (0.5, 0.8))}
         costs = prices("group", "measurement")
-        super().__init__(sections | {"Interval and test": judging, "Costs": costs})
+        super().__init__(
+            sections | {"Interval and test": judging, "Costs": costs}, lines_of_help.COMPARE
+        )
 
     def needed(self) -> Collection[str]:
-        return (*self.texts, *self.believed(), "level", "rho0", "alpha", "group_cost", "unit_cost")
+        test = ("test", "rho0", "alpha") if self["test"] == "yes" else ("test",)
+        return (*self.texts, *self.believed(), "level", *test, "group_cost", "unit_cost")
 
 
 class CompareTab(PictureTab):
@@ -65,8 +72,6 @@ class CompareTab(PictureTab):
 
     def __init__(self) -> None:
         self.form = _Designs()
-        children = self.form.box.children
-        self.form.box.children = [children[0], w.HTML(_HELP), *children[1:]]
         super().__init__(self.form.rows, [self.form.box], _draw, _describe)
 
     def start_from(self, plan: Plan, settings: Mapping[str, str]) -> None:
@@ -75,6 +80,7 @@ class CompareTab(PictureTab):
         remarked = table["remark"] != ""  # The chosen design, and the best with equal groups.
         designs = [*table["design"][remarked], *table["design"][~remarked], "", "", ""]
         shared = {name: text for name, text in settings.items() if name in self.form.rows}
+        shared["test"] = "yes" if plan.measure == "power" else "no"
         with self.quietly():
             self.form.restore(shared | dict(zip(_EXAMPLES, designs, strict=False)))
         self._changed(None)
@@ -88,10 +94,11 @@ class CompareTab(PictureTab):
     def _work_out(self) -> Comparison:
         self.form.arrange()
         options = self.form.read()
+        tested = options.pop("test") == "yes"
         typed = {name: options.pop(name) for name in _EXAMPLES}
         designs = list({self._design(name): None for name in typed if typed[name].strip()})
         if not designs:
-            raise InputError("Type at least one design, such as 5x5.")
+            raise parts.Prompt("Type at least one design, such as 5x5.")
         imports, call = python("judge_design", parts.Name("design"), **options)
         loop = f"for design in {list(map(str, designs))}:"
         code = parts.source(*imports, loop, f"    print({call})")
@@ -111,8 +118,10 @@ class CompareTab(PictureTab):
             }
         if not priced:
             del columns["cost"]
+        if not tested:
+            del columns["power"]
         table = pd.DataFrame(columns, pd.Index(map(str, designs), name="design"))
-        return Comparison(table, target, rho, target.rho0, target.level, code)
+        return Comparison(table, target, rho, target.rho0 if tested else None, target.level, code)
 
     def _design(self, name: str) -> Design:
         try:
@@ -125,30 +134,50 @@ class CompareTab(PictureTab):
         if "cost" in table:
             table = table.assign(cost=table["cost"].map(amount))
         names = {"n": "measurements", "average": "length averaged over 0 to 1"}
-        table = table.assign(power=[target.stated("power", power)[1] for power in table["power"]])
-        table = table[["length", "power", *table.columns.drop(["length", "power"])]]
-        return (
-            f"{html_table(table.rename(columns=names))}<p><small>Length is the expected length of "
-            f"the exact {percent(target.level)} interval. Power is that of the one-sided test at "
-            f"{percent(target.alpha)} that the ICC is above {shown(target.rho0)}. Both apply "
-            f"{target.prior.phrase(target.criterion)}.</small></p>"
-        )
+        words = f"Length is the expected length of the exact {percent(target.level)} interval"
+        if "power" in table:
+            table = table.assign(power=[target.stated("power", x)[1] for x in table["power"]])
+            words += (
+                f", and power that of the one-sided test at {percent(target.alpha)} that the ICC "
+                f"is above {shown(target.rho0)}"
+            )
+        first = [name for name in ("length", "power") if name in table]
+        table = table[[*first, *table.columns.drop(first)]].rename(columns=names)
+        assumed = target.prior.phrase(target.criterion)
+        return f"{html_table(table, 3)}<p><small>{words}, {assumed}.</small></p>"
 
 
 def _draw(result: Comparison, left: Axes, right: Axes) -> None:
-    length_curves(result.table.index, level=result.level, ax=left)
-    power_curves(result.table.index, rho0=result.rho0, alpha=result.target.alpha, ax=right)
-    for ax, words in ((left, "Length: lower is better"), (right, "Power: higher is better")):
+    """Both pictures cover what is known of the ICC, and a little more."""
+    designs, prior = result.table.index, result.target.prior
+    low, high = (0, 1) if prior.known else prior.quantile(np.array([0.001, 0.999]))
+    ends = max(low - 0.15 * (high - low), 0), min(high + 0.15 * (high - low), 1)
+    rho = np.linspace(ends[0], min(ends[1], 0.995), 61)
+    lengths = np.array([expected_length(d, rho, level=result.level) for d in designs])
+    if result.rho0 is None:
+        second, heading = lengths / lengths.min(0) - 1, "Longer than the best of these by"
+    else:
+        test = {"rho0": result.rho0, "alpha": result.target.alpha}
+        second = np.array([power(design, rho, **test) for design in designs])
+        heading = f"Power to show that the ICC is above {shown(result.rho0)}"
+    for ax, curves, label in ((left, lengths, "Expected length"), (right, second, heading)):
+        canvas(ax, "True ICC", label)
+        for design, curve, colour, dashes in zip(designs, curves, COLOURS, _DASHES, strict=False):
+            ax.plot(rho, curve, dashes, color=colour, label=design[:24])
+        ax.set(xlim=ends, ylim=(0, max(1.08 * curves.max(), 0.01)))
         if isinstance(result.rho, float | tuple):
             mark_rho(ax, result.rho)
-        title(ax, words)
+    right.yaxis.set_major_formatter(PercentFormatter(1))
+    left.legend(frameon=False, fontsize="small")
+    title(left, "Length: lower is better")
+    title(right, "The price of each" if result.rho0 is None else "Power: higher is better")
 
 
 def _describe(result: Comparison) -> str:
     length, target = result.table["length"], result.target
     words = (
         f"{length.idxmin()} gives the shortest {percent(target.level)} intervals, with an expected "
-        f"length of {shown(length.min())} {target.prior.phrase(target.criterion)}."
+        f"length of {shown(length.min(), 3)} {target.prior.phrase(target.criterion)}."
     )
     if "cost" not in result.table:
         return words

@@ -9,6 +9,7 @@ import ipywidgets as w
 
 from icc_design import checks
 from icc_design.errors import InputError
+from icc_design.results import escaped
 from icc_design.rounding import percent
 from icc_design.spelling import respelt
 from icc_design.studio import parts
@@ -22,11 +23,13 @@ _BELIEFS = {
     "range": ("range", "criterion"),
     "beta": ("a", "b"),
 }
+# The counts and sums of money, in which "5,000" can only be five thousand.
+_AMOUNT = re.compile(r"n|budget|size|groups|raters|outer|max_\w+|\w+_cost")
 _LONGEST = 200  # Characters in a setting from an address.
 # An argument that a message names without "=": one that is no English word, or one whose place in
 # the sentence shows what it is.
 _BARE = re.compile(
-    r"\b(?:rho0?|ratio0|alpha|n|\w+_\w+)\b(?![='])|^\w+(?= (?:must|can|is) )"
+    r"\b(?:rho0?|ratio0|alpha|n|\w+_\w+)\b(?![='(])|^\w+(?= (?:must|can|is) )"
     r"|(?:(?<=[Gg]ive )|(?<=Fix ))\w+\b(?!=)"
 )
 
@@ -66,10 +69,14 @@ class Form:
 
     texts: Collection[str] = ()  # The boxes that hold something other than a number.
 
-    def __init__(self, sections: Mapping[str, Mapping[str, Any]]) -> None:
+    def __init__(self, sections: Mapping[str, Mapping[str, Any]], help: Mapping[str, str]) -> None:
         self.rows = {name: row for rows in sections.values() for name, row in rows.items()}
         self._sections = [(parts.heading(title), rows) for title, rows in sections.items()]
-        self.box = w.VBox([x for head, rows in self._sections for x in (head, *rows.values())])
+        self._help = {name: w.HTML(f"<small>{escaped(help[name])}</small>") for name in self.rows}
+        children = []
+        for head, rows in self._sections:
+            children += [head, *(x for name in rows for x in (rows[name], self._help[name]))]
+        self.box = w.VBox(children)
         self.defaults = self.settings(self.rows)
 
     def __getitem__(self, name: str) -> Any:
@@ -90,19 +97,24 @@ class Form:
             parts.show(head, any(name in needed for name in rows))
             for name, row in rows.items():
                 parts.show(row, name in needed)
+                parts.show(self._help[name], name in needed)
 
     def read(self) -> dict[str, Any]:
         """What the controls that apply hold, as arguments. Empty boxes are left out."""
         needed, values = self.needed(), {}
         for name, row in self.rows.items():
             if name in needed and isinstance(row, w.Text) and name not in self.texts:
-                values[name] = parts.number(row, optional=bool(row.placeholder))
+                if not (row.placeholder or row.value.strip()):
+                    raise parts.Prompt(f"To get an answer, enter “{row.description}”.")
+                values[name] = parts.number(
+                    row, optional=True, amount=bool(_AMOUNT.fullmatch(name))
+                )
             elif name in needed:
                 values[name] = row.value
         values = {name: value for name, value in values.items() if value is not None}
         if "unit_cost" not in values and {"budget", *_costs(values)} & set(values):
             label = self.rows["unit_cost"].description
-            raise InputError(f"To work with costs, enter “{label}” too. It may be 0.")
+            raise parts.Prompt(f"To work with costs, enter “{label}” too. It may be 0.")
         if values.get("criterion") == "average":
             del values["criterion"]
         known = values.pop("known", None)
@@ -158,11 +170,13 @@ class Form:
         return self.rows.get(argument)
 
     def _spell(self, argument: str, value: Any) -> str | None:
+        if argument == "what_if":
+            return "The first picture"
         if (row := self._row(argument)) is None:
             return None
         name = f"“{row.description}”"
         labels = {option: label for label, option in getattr(row, "options", ())}
-        if argument != "alpha" and not isinstance(value, list) and value in labels:
+        if not isinstance(value, list) and value in labels:
             return f"“{labels[value]}” under {name}"
         return name if value is ... else f"{name} ({value})"
 

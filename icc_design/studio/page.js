@@ -19,6 +19,8 @@
       const open = header.parentElement.classList.contains("jupyter-widget-Collapse-open");
       set(header, { role: "button", tabindex: 0, "aria-expanded": open });
     });
+    each(".lm-TabBar-content:not(:has(.lm-mod-current)) > :first-child", (tab) => set(tab, { tabindex: 0 }));
+    each(".icc-pictured > .icc-inputs", (inputs) => set(inputs, { role: "group", "aria-label": "Entries" }));
     each(".icc-spoken", (answer) => set(answer, { role: "status" }));
     each(".icc-inputs h3", (heading) => set(heading, { "aria-level": 2 }));
     each(".widget-upload", (button) => set(button, { "aria-label": "Upload a file" }));

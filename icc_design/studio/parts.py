@@ -11,8 +11,16 @@ import ipywidgets as w
 from icc_design.errors import InputError
 from icc_design.results import escaped
 from icc_design.rounding import percent
-from icc_design.widgets.dial import Dial, typed_number
+from icc_design.widgets.dial import Dial, RangeSlider, typed_number
 from icc_design.widgets.explorer import alert
+
+
+class Prompt(InputError):
+    """Nothing is wrong, but something more is needed before there can be an answer."""
+
+
+class Doubt(Prompt):
+    """An entry is possible but implausible. The user can confirm it."""
 
 
 def choice(label: str, options: Mapping[str, Any], value: Any = None) -> w.Dropdown:
@@ -31,15 +39,15 @@ def field(label: str, value: object = "", placeholder: str = "") -> w.Text:
 
 def correlation(label: str, value: float | tuple[float, float]) -> Dial:
     """An ICC or a range of them. What is typed may lie between the slider's steps."""
-    kind = w.FloatRangeSlider if isinstance(value, tuple) else w.FloatSlider
+    kind = RangeSlider if isinstance(value, tuple) else w.FloatSlider
     return Dial(kind(value=value, max=1, step=0.01, description=label, continuous_update=False))
 
 
-def number(control: w.Text, *, optional: bool = False) -> Any:
+def number(control: w.Text, *, optional: bool = False, amount: bool = False) -> Any:
     """What a box holds, as a number; None if it is optional and empty."""
     if optional and not control.value.strip():
         return None
-    return typed_number(control.description, control.value)
+    return typed_number(control.description, control.value, amount=amount)
 
 
 def show(control: w.Widget, visible: bool) -> None:

@@ -1,22 +1,22 @@
 """The kinds of study that the Plan tab knows: for each, its controls, its planner and its words."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from icc_design import checks
-from icc_design.errors import InputError
 from icc_design.planning.crossed import plan_crossed
 from icc_design.planning.layout import in_words
-from icc_design.planning.nested import plan_nested
 from icc_design.planning.oneway import best_design, smallest_design
 from icc_design.planning.trial import plan_trial
 from icc_design.rounding import chance, percent, shown
-from icc_design.studio import parts, plan_pictures
+from icc_design.studio import help as lines_of_help
+from icc_design.studio import parts
 from icc_design.studio.form import KNOWN, Form, alpha, belief, optional, prices, python
-from icc_design.studio.parts import choice, correlation, field
+from icc_design.studio.parts import Doubt, Prompt, choice, correlation, field
+from icc_design.studio.plan_grids import GUESS, NOTHING, TARGET
 
 _TARGETS = {
     "Reach a precision (±)": "margin",
@@ -31,7 +31,8 @@ _ASKS = {
     "power": ("power", "rho0", "alpha"),
 }
 _COSTS, _LIMITS = ("group_cost", "unit_cost"), ("max_groups", "max_size")
-_FREE, _ANY = "choose for me", "no limit"
+_VARYING = ("along", "lines")
+_FREE, ANY = "choose for me", "no limit"
 
 
 @dataclass(frozen=True)
@@ -51,22 +52,47 @@ class Kind(Form):
         """Turn what was read into the arguments of a planner, in place, and return that planner."""
         raise NotImplementedError
 
+    def lead(self, plan: Any, options: dict[str, Any]) -> str:
+        """The answer in a few words: what to recruit."""
+        raise NotImplementedError
+
     def headline(self, plan: Any, options: dict[str, Any]) -> str:
+        """The sentences that follow the `lead`."""
         raise NotImplementedError
 
-    def draw(self, plan: Any, options: dict[str, Any], left: Axes, right: Axes) -> None:
-        raise NotImplementedError
+    def doubt(self, options: dict[str, Any]) -> str | None:
+        """A question about an entry that is implausible."""
+        return None
 
-    def answer(self) -> Answer:
-        options = self.read()
+    def gloss(self) -> str:
+        """A sentence that ties the plan's terms to those that were entered."""
+        return ""
+
+    def relabel(self, ax: Axes) -> None:
+        """Put a picture's axis in the terms that were entered."""
+
+    def answer(self, confirmed: Collection[str]) -> Answer:
+        """The plan. `confirmed` holds the doubts that the user has answered."""
+        options = {name: value for name, value in self.read().items() if name not in _VARYING}
         for name in ("assurance", "dropout"):
             if options.get(name) == 0:
                 del options[name]
+        if (doubt := self.doubt(options)) and doubt not in confirmed:
+            raise Doubt(doubt)
         planner = self.request(options)
         with self.speaking():
             plan = planner(**options)
         imports, call = python(planner.__name__, **options)
         return Answer(self, plan, options, parts.source(*imports, call))
+
+
+def varying(others: Mapping[str, str], lines: str) -> dict[str, Any]:
+    """The menus that choose what the first picture varies."""
+    choices = {"The true ICC": GUESS, **others}
+    return {
+        "along": choice("What varies", choices),
+        "lines": choice("A line for each value of", {"Nothing else": NOTHING, **choices}, lines),
+    }
 
 
 def _targets(width: float, rho0: float) -> dict[str, Any]:
@@ -77,7 +103,7 @@ def _targets(width: float, rho0: float) -> dict[str, Any]:
         "assurance": choice("Meet that target", {"On average": 0, **chances}),
         "level": parts.level(0.95),
         "rho0": correlation("Show that the ICC is above", rho0),
-        "power": field("Power", 0.8),
+        "power": field("Power", "80%"),
         "alpha": alpha("One-sided"),
     }
 
@@ -86,11 +112,11 @@ def _dropout(groups: str) -> Any:
     return field(f"{groups} lost to dropout", "0%", "none")
 
 
-def _recruit(plan: Any, groups: str, design: str, verb: str = "need") -> str:
-    """The number to start with comes first, since that is the one that a form asks for."""
+def _left(plan: Any, design: str) -> str:
+    """The design, which is what remains of those who are recruited."""
     if not plan.dropout:
-        return f"You {verb} {design}."
-    return f"Recruit {plan.recruit:,} {groups}. After {percent(plan.dropout)} dropout: {design}."
+        return f"That is {design}."
+    return f"After {percent(plan.dropout)} dropout, that leaves {design}."
 
 
 def _reached(plan: Any, options: dict[str, Any]) -> str:
@@ -128,27 +154,28 @@ class OneWay(Kind):
         }
         limits = {
             **prices("group", "measurement"),
-            "max_groups": optional("Most groups", _ANY),
-            "max_size": optional("Most measurements in a group", _ANY),
+            "max_groups": optional("Most groups", ANY),
+            "max_size": optional("Most measurements in a group", ANY),
         }
         known = belief("nothing", 0.6, (0.5, 0.8))
-        super().__init__({"The aim": study, "The true ICC": known, "Costs and limits": limits})
+        what_if = varying({"The aim": TARGET, "The size of a group": "size"}, "size")
+        sections = {"The true ICC": known, "The aim": study, "What if": what_if}
+        super().__init__(sections | {"Costs and limits": limits}, lines_of_help.GROUPS)
 
     def needed(self) -> Collection[str]:
         goal = self["goal"]
         more = {"n": (), "budget": _COSTS}.get(goal, ("size", "dropout", *_COSTS))
-        return ("goal", *_ASKS[goal], *more, *_LIMITS, *self.believed())
+        return ("goal", *_ASKS[goal], *more, *_LIMITS, *self.believed(), *_VARYING)
 
     def request(self, options: dict[str, Any]) -> Any:
         return best_design if options.pop("goal") in ("n", "budget") else smallest_design
 
-    def headline(self, plan: Any, options: dict[str, Any]) -> str:
-        design = in_words(plan.design)
-        fixed = "n" in options or "budget" in options
-        start = f"Sample {design}." if fixed else _recruit(plan, "groups", design)
-        return f"{start} {_reached(plan, options)}"
+    def lead(self, plan: Any, options: dict[str, Any]) -> str:
+        sizes = " or ".join(f"{size:,}" for size in plan.design.distinct_sizes)
+        return f"Recruit {plan.recruit:,} groups of {sizes}"
 
-    draw = staticmethod(plan_pictures.groups)
+    def headline(self, plan: Any, options: dict[str, Any]) -> str:
+        return f"{_left(plan, in_words(plan.design))} {_reached(plan, options)}"
 
 
 class Raters(Kind):
@@ -164,35 +191,45 @@ class Raters(Kind):
             "rater_ratio": optional("Rater variance over error variance", "0 if fixed raters"),
         }
         study = {
-            "goal": choice("Goal", _TARGETS, "power"),
+            "goal": choice("Goal", {**_TARGETS, "Fixed budget": "budget"}, "power"),
+            "budget": field("Budget"),
             **_targets(0.2, 0.6),
             "dropout": _dropout("Subjects"),
         }
         known = belief("rho", 0.8, (0.7, 0.9))
-        del known["criterion"]
         limits = {
             **prices("subject", "rating"),
-            "max_subjects": optional("Most subjects", _ANY),
-            "max_raters": optional("Most raters", _ANY),
+            "rater_cost": optional("Cost of a rater", "not counted"),
+            "max_subjects": optional("Most subjects", ANY),
+            "max_raters": optional("Most raters", ANY),
         }
-        sections = {"The raters": raters, "The aim": study, "The true ICC": known}
-        super().__init__(sections | {"Costs and limits": limits})
+        what_if = varying({"The aim": TARGET, "The number of raters": "raters"}, "raters")
+        sections = {"The true ICC": known, "The raters": raters, "The aim": study}
+        sections |= {"What if": what_if, "Costs and limits": limits}
+        super().__init__(sections, lines_of_help.RATERS)
 
     def needed(self) -> Collection[str]:
         names = ["raters", "form", "goal", *_ASKS[self["goal"]], "dropout", *self.believed()]
         if self["form"] == "ICC(A,1)":
             names += ["agreement", "rater_ratio"] if self["agreement"] else ["agreement"]
-        return (*names, *_COSTS, "max_subjects", "max_raters")
+        return (*names, *_COSTS, "rater_cost", "max_subjects", "max_raters", *_VARYING)
 
     def request(self, options: dict[str, Any]) -> Any:
         del options["goal"]
         if options.get("agreement") == "":
-            raise InputError(
+            raise Prompt(
                 "Which raters should the result speak for? Choose “Only these” if these raters, "
                 "occasions or instruments are all that matter, as in most test–retest studies. "
                 "Choose “Others like them” if they are a sample, which can need a far larger study."
             )
+        if options.get("agreement") == "mls" and "rater_ratio" not in options:
+            raise Prompt(
+                "How much do such raters differ? Enter “Rater variance over error variance”."
+            )
         return plan_crossed
+
+    def lead(self, plan: Any, options: dict[str, Any]) -> str:
+        return f"Recruit {plan.recruit:,} subjects"
 
     def headline(self, plan: Any, options: dict[str, Any]) -> str:
         raters = plan.design.distinct_sizes[0]
@@ -202,66 +239,7 @@ class Raters(Kind):
             "fixed": "agreement, ICC(A,1), among fixed raters",
             "mls": "agreement, ICC(A,1), among random raters",
         }[options.get("agreement")]
-        return f"{_recruit(plan, 'subjects', design)} {_reached(plan, options)} This is for {form}."
-
-    draw = staticmethod(plan_pictures.raters)
-
-
-class Nested(Kind):
-    title = "Nested: groups within groups"
-
-    def __init__(self) -> None:
-        aims = {"Shortest interval": "length", "Steadiest estimate": "variance"}
-        study = {
-            "criterion": choice("Goal for the inner variance", aims | {"Greatest power": "power"}),
-            "level": parts.level(0.95),
-            "ratio0": field("Show that the ratio is above", 0),
-            "alpha": alpha("One-sided"),
-            "outer": field("Outer groups", 10, "as the budget allows"),
-            "max_per_outer": field("Most measurements in an outer group", 12, _ANY),
-        }
-        variances = {
-            "ratio": field("Ratio of inner to residual variance", 2),
-            "ratio_high": optional("Or from that ratio up to", "no range"),
-            "var_residual": field("Residual variance", 1),
-        }
-        limits = {
-            "budget": optional("Budget", _ANY),
-            "outer_cost": optional("Cost of an outer group", "not counted"),
-            "inner_cost": optional("Cost of an inner group", "not counted"),
-            "unit_cost": optional("Cost of a measurement", "not counted"),
-            "max_inner": optional("Most inner groups in an outer one", _ANY),
-            "max_size": optional("Most replicates in an inner group", _ANY),
-        }
-        super().__init__({"The aim": study, "The variances": variances, "Costs and limits": limits})
-
-    def needed(self) -> Collection[str]:
-        unused = {
-            "length": ("ratio0", "alpha"),
-            "variance": ("ratio0", "alpha", "level"),
-            "power": ("level", "var_residual"),
-        }[self["criterion"]]
-        return [name for name in self.rows if name not in unused]
-
-    def request(self, options: dict[str, Any]) -> Any:
-        if "ratio_high" in options:
-            low, high = options["ratio"] = options["ratio"], options.pop("ratio_high")
-            if high < low:
-                raise InputError(f"“Or from that ratio up to” must be at least {low}, not {high}.")
-        return plan_nested
-
-    def headline(self, plan: Any, options: dict[str, Any]) -> str:
-        facts = dict(plan.summary().facts)
-        if plan.alpha:
-            given = f"for a one-sided test at {percent(plan.alpha)}"
-        else:
-            given = f"if the residual variance is {shown(options['var_residual'])}"
-        return (
-            f"Sample {facts['Design']}. Within your limits this has {facts['Aim']}. That "
-            f"{plan.measure} is {shown(plan.value)} {given}."
-        )
-
-    draw = staticmethod(plan_pictures.nested)
+        return f"{_left(plan, design)} {_reached(plan, options)} This is for {form}."
 
 
 class Trial(Kind):
@@ -273,7 +251,7 @@ class Trial(Kind):
             "effect": field("Difference in means, in standard deviations", 0.3),
             "control": field("Proportion in the control arm"),
             "treated": field("Proportion in the treated arm"),
-            "power": field("Power", 0.8),
+            "power": field("Power", "80%"),
             "alpha": alpha("Two-sided"),
         }
         clusters = {
@@ -281,26 +259,40 @@ class Trial(Kind):
             "groups": optional("Clusters in each arm", _FREE),
             "size_cv": optional("SD of the clusters' sizes over their mean", "equal sizes"),
             "dropout": _dropout("Clusters"),
+            "explained_between": optional("Baseline explains, between clusters", "no baseline"),
+            "explained_within": optional("Baseline explains, within clusters", "no baseline"),
         }
         choices = {label: name for label, name in KNOWN.items() if name != "nothing"}
         known = belief("rho", 0.05, (0.01, 0.1), choices)
         known["a"].value, known["b"].value = "2", "38"
         limits = {
             **prices("cluster", "participant"),
-            "max_groups": optional("Most clusters in each arm", _ANY),
-            "max_size": optional("Most participants in a cluster", _ANY),
+            "max_groups": optional("Most clusters in each arm", ANY),
+            "max_size": optional("Most participants in a cluster", ANY),
         }
-        sections = {"The aim": study, "The clusters": clusters, "The true ICC": known}
-        super().__init__(sections | {"Costs and limits": limits})
+        others = {"The power": TARGET, "The difference": "effect", "The size of a cluster": "size"}
+        sections = {"The true ICC": known, "The aim": study, "The clusters": clusters}
+        sections |= {"What if": varying(others, "size"), "Costs and limits": limits}
+        super().__init__(sections, lines_of_help.TRIAL)
 
     def needed(self) -> Collection[str]:
         effect = ("effect",) if self["outcome"] == "mean" else ("control", "treated")
         clusters = ("size", "groups", "size_cv", "dropout", *_COSTS, *_LIMITS)
-        return ("outcome", *effect, "power", "alpha", *clusters, *self.believed())
+        baseline = ("explained_between", "explained_within")
+        return (
+            "outcome",
+            *effect,
+            "power",
+            "alpha",
+            *clusters,
+            *baseline,
+            *self.believed(),
+            *_VARYING,
+        )
 
     def read(self) -> dict[str, Any]:
         if self["outcome"] == "proportion" and self["control"] and not self["treated"]:
-            raise InputError(
+            raise Prompt(
                 "What change should the trial be able to detect? To get the number of clusters, "
                 "enter “Proportion in the treated arm”."
             )
@@ -312,7 +304,29 @@ class Trial(Kind):
                 checks.probability(f"“{self.rows[arm].description}”", options.pop(arm))
                 for arm in ("control", "treated")
             )
+        shares = [options.pop(f"explained_{level}", 0) for level in ("between", "within")]
+        if any(shares):
+            options["explained"] = tuple(
+                checks.probability("“Baseline explains”", share, zero=True) for share in shares
+            )
         return plan_trial
+
+    def doubt(self, options: dict[str, Any]) -> str | None:
+        if 1.5 < (cv := options.get("size_cv", 0)) <= 5:
+            return (
+                f"Is the SD of the clusters' sizes really {shown(cv)} times their mean? Most "
+                f"have under 1. If {shown(cv)} is the SD itself, divide it by the mean size."
+            )
+        if 3 < (effect := abs(options.get("effect", 0))) <= 100:
+            return (
+                f"Is the difference really {shown(effect)} standard deviations? Most trials look "
+                f"for under 1. If {shown(effect)} is in the outcome's units, divide it by the SD."
+            )
+        return None
+
+    def lead(self, plan: Any, options: dict[str, Any]) -> str:
+        verb = "You have" if "size" in options and "groups" in options else "Recruit"
+        return f"{verb} {plan.recruit:,} clusters for each arm"
 
     def headline(self, plan: Any, options: dict[str, Any]) -> str:
         design = plan.design
@@ -320,10 +334,7 @@ class Trial(Kind):
             f"{design.groups:,} clusters of {design.distinct_sizes[0]:,} in each arm, so "
             f"{2 * design.groups:,} clusters and {2 * design.n:,} participants in all"
         )
-        verb = "have" if "size" in options and "groups" in options else "need"
         return (
-            f"{_recruit(plan, 'clusters for each arm', words, verb)} The two-sided test at "
-            f"{percent(plan.alpha)} has a power of {dict(plan.summary().facts)['Power']}."
+            f"{_left(plan, words)} The two-sided test at {percent(plan.alpha)} has a power of "
+            f"{dict(plan.summary().facts)['Power']}."
         )
-
-    draw = staticmethod(plan_pictures.trial)

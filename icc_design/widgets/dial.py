@@ -13,14 +13,19 @@ from icc_design.errors import InputError
 
 _NUMBER = re.compile(r"(?P<digits>[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,3})?) ?(?P<percent>%)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # The comma may mark thousands or decimals.
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
-def typed_number(label: str, text: str) -> int | float:
+def typed_number(label: str, text: str, *, amount: bool = False) -> int | float:
     """The number in the box called `label`. It may have a decimal comma, or be a percentage.
+
+    In an `amount`, which is a count or a cost, a comma before three digits marks thousands.
 
     >>> typed_number("ICC", "0,7"), typed_number("Power", "80%"), typed_number("Groups", "25")
     (0.7, 0.8, 25)
     """
+    if amount and _THOUSANDS.fullmatch(text.strip()):
+        text = text.replace(",", "")
     match = _NUMBER.fullmatch(text.strip().lower().replace("−", "-"))
     if match is None:
         given = f"not {quoted(text)}" if text.strip() else "but it is empty"
@@ -36,6 +41,17 @@ def typed_number(label: str, text: str) -> int | float:
     if math.isinf(value) or (exact and not value):
         raise InputError(f"“{label}” cannot take a number as extreme as {quoted(text)}.")
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+class RangeSlider(w.FloatRangeSlider):
+    """When one handle moves, the browser also pulls the other to a step. This leaves it be."""
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        if "value" in sync_data:
+            pairs = zip(self.value, sync_data["value"], strict=True)
+            ends = [old if abs(new - old) <= self.step / 2 + 1e-12 else new for old, new in pairs]
+            sync_data = sync_data | {"value": sorted(ends)}
+        super().set_state(sync_data)
 
 
 class Dial(w.Box):
@@ -85,8 +101,17 @@ class Dial(w.Box):
             self._writing = False
 
     def _follow(self, _: object = None) -> None:
-        value = self.slider.value
-        self._write([f"{x:.15g}" for x in (value if isinstance(value, tuple) else [value])])
+        """Write only in a box that says something else: the user may be typing in it again."""
+        value, texts = self.slider.value, []
+        for box, end in zip(
+            self.boxes, value if isinstance(value, tuple) else [value], strict=True
+        ):
+            try:
+                same = typed_number(box.description, box.value) == end
+            except InputError:
+                same = False
+            texts.append(box.value if same else f"{end:.15g}")
+        self._write(texts)
         self.problem = ""
 
     def _typed(self, _: object = None) -> None:

@@ -65,8 +65,8 @@ def test_losing_a_cell_moves_the_quoted_limits_no_more_than_losing_its_subject()
 
 
 def test_many_raters_leave_nothing_to_choose():
-    rng = np.random.default_rng(1)
-    fit = table_fit(2 * rng.normal(size=(30, 1)) + rng.normal(size=(30, 20)))
+    rng, effects = np.random.default_rng(1), stats.norm.ppf(np.arange(0.5, 30) / 30)
+    fit = table_fit(2 * effects[:, None] + rng.normal(size=(30, 20)))
     assert "these raters" not in str(fit) + fit.paragraph()
     assert f"{fit.low:.3f} to {fit.high:.3f}" in fit.paragraph()
 

@@ -149,7 +149,7 @@ def test_an_estimate_outside_its_interval_is_explained():
 def test_no_paragraph_leaves_an_estimate_outside_its_interval_unexplained(seed, design, rho):
     fit = icc.oneway(icc.simulate_data(design, rho, seed=seed), value="value", group="group")
     explained = "outside its interval" in fit.paragraph() or "below 0" in fit.paragraph()
-    shown = [(x.estimate, *x.intervals[""]) for x in fit._figures.values()]
+    shown = [(x.estimate, *x.intervals[""]) for x in fit.figures]
     assert explained == any(not low <= estimate <= high for estimate, low, high in shown)
 
 

@@ -59,7 +59,11 @@ def test_a_nested_plan_has_a_paragraph_and_shows_what_rivals_lose():
     plan = icc.plan_nested(
         outer=18, ratio=8, criterion="power", ratio0=5, max_per_outer=12, max_inner=5, inner_cost=2
     )
-    for words in ("18 outer groups, each with 4 inner groups of 3", "ratio is 8", "costs 360"):
+    for words in (
+        "18 outer groups, each with 4 inner groups of 3 replicates",
+        "ratio is 8",
+        "costs 360",
+    ):
         assert words in plan.paragraph()
     # The powers of 4 patients read three times and 5 read twice, in Wong's Table 3.
     lost = plan.alternatives.set_index("size").at[2, "gives_away"]

@@ -20,7 +20,7 @@ def test_an_entry_is_taken_as_meant(widget, text):
     box(widget, "rho").value = "0.9"
     box(widget, "rho").value = text
     assert widget.controls["rho"].value == 0.7
-    assert (box(widget, "rho").value, widget.message.value) == ("0.7", "")
+    assert (box(widget, "rho").value, widget.message.value) == (text, "")
 
 
 @pytest.mark.parametrize(
@@ -69,3 +69,8 @@ def test_any_text_is_a_number_or_a_refusal_that_names_its_box(text):
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, int | float) or "“Box”" in outcome
+
+
+def test_an_amount_may_have_thousands_marks():
+    assert typed_number("Budget", "1,250,000.5", amount=True) == 1250000.5
+    assert typed_number("Budget", "12,5", amount=True) == 12.5

@@ -1,5 +1,7 @@
 import base64
 
+import ipywidgets
+import numpy as np
 import pytest
 
 from icc_design import InputError
@@ -74,3 +76,19 @@ def test_the_picture_is_described_and_travels_with_the_widget():
     widget = explorer().at(height=0.2)
     assert widget.picture.tooltip == "A plot of “Up” against “Across”. a is 0.2"
     assert base64.b64decode(widget._repr_mimebundle_()["image/png"]) == widget.picture.value
+
+
+@pytest.mark.parametrize("name", [name for name in widgets.__all__ if name != "studio"])
+def test_after_any_choice_in_a_menu_what_is_drawn_is_in_sight(name):
+    widget = getattr(widgets, name)()
+    menus = [x for x in widget.controls.values() if isinstance(x, ipywidgets.Dropdown)]
+    for menu, index in [(x, i) for x in menus for i in (-1, 0)] or [(None, None)]:
+        if menu:
+            menu.index = index % len(menu.options)
+        for ax in widget.axes if not widget.message.value else ():
+            for line in ax.lines:
+                points = line.get_transform().transform(line.get_xydata())
+                points = points[np.isfinite(points).all(axis=1)]
+                if len(points) > 2:  # A curve may run off at an end, but not all of it.
+                    inside = [ax.bbox.padded(1).contains(*point) for point in points]
+                    assert np.mean(inside) > 0.2, (menu and menu.description, line.get_label())

@@ -2,10 +2,12 @@
 
 import base64
 import html
+import io
 import re
 from pathlib import Path
 from urllib.parse import urlencode
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -55,11 +57,27 @@ PLANS = [
     (RATERS | {"goal": "width", "assurance": 0.9, "known": "beta"}, "95%.*chance.*consistency"),
     ({"kind": "raters", "agreement": "fixed"}, "one-sided.*fixed raters"),
     ({"kind": "raters", "agreement": "mls", "rater_ratio": 0.2, "raters": 6}, "random raters"),
-    ({"kind": "nested", "outer": 18, "ratio": 8}, "6 inner groups of 2.*95%"),
+    (
+        {"kind": "nested", "outer": 18, "ratio": 8},
+        "6 inner groups × 2 replicates.*95%.*It wins because more inner",
+    ),
     ({"kind": "nested", "criterion": "power", "ratio_high": 4, "ratio0": 1}, "one-sided"),
-    ({"kind": "trial"}, "19 clusters of 20.*two-sided.*0.8216"),
-    ({"kind": "trial", "effect": 0.25, "rho": 0.18, "size": 25}, "55 clusters.*0.8042"),
-    ({"kind": "trial", "groups": 40}, "You have 40 clusters of 20"),
+    ({"kind": "trial"}, "19 clusters of 20.*two-sided.*82.2%"),
+    ({"kind": "trial", "effect": 0.25, "rho": 0.18, "size": 25}, "55 clusters.*80.4%"),
+    ({"kind": "trial", "groups": 40}, "You have 40 clusters for each arm"),
+    (
+        {"kind": "trial", "effect": 0.25, "rho": 0.18, "size": 25}
+        | {"explained_between": "60%", "explained_within": "40%", "along": "effect"},
+        "Recruit 25 clusters",
+    ),
+    (
+        {"kind": "nested", "given": "icc", "icc": 0.8, "outer": 18, "inner_name": "patients"},
+        "6 patients × 2 replicates.*variance between patients",
+    ),
+    (
+        RATERS | {"raters": 3, "known": "range", "range": "0.6..0.8", "criterion": "minimax"},
+        "100 sub",
+    ),
     ({"kind": "trial", "rho": 0.005}, "ICC is 0.005"),
 ]
 
@@ -70,10 +88,15 @@ def test_each_plan_its_words_and_the_python_that_repeats_it(studio, settings, he
     assert tab.message.value == ""
     assert re.search(headline, tab.readout.value)
     assert run(tab.code).value == tab.result.plan.value
-    prose = words(tab.readout.value + tab.details.value.split("<h2>The same in Python")[0])
+    prose = words(tab.readout.value + tab.details.value.split("<summary>The same in Python")[0])
     assert not ARGUMENT.search(prose.replace("icc_design", ""))
     assert "cost" not in prose.lower()
     assert html.escape(tab.result.plan.paragraph()) in downloaded(tab)
+    for ax in tab.axes:  # The last kind of study must have left nothing behind.
+        for line in ax.lines:
+            points = line.get_transform().transform(line.get_xydata())
+            points = points[np.isfinite(points).all(axis=1)]
+            assert all(ax.bbox.padded(1).contains(*point) for point in points)
 
 
 def test_costs_that_were_entered_are_used(studio):
@@ -88,7 +111,7 @@ def test_costs_that_were_entered_are_used(studio):
         ({"n": "1e15"}, "“Measurements in all” can be at most"),
         ({"n": "<b>"}, "“Measurements in all” needs a number"),
         ({"max_groups": 2, "max_size": 2}, "“Measurements in all” (25)"),
-        ({"goal": "budget"}, "“Budget” needs a number"),
+        ({"goal": "budget"}, "enter “Budget”"),
         ({"goal": "budget", "budget": 500}, "“Cost of a measurement”"),
         ({"goal": "width", "group_cost": 5}, "“Cost of a measurement”"),
         ({"goal": "width", "group_cost": 5, "unit_cost": 0}, "“Most measurements in a group”"),
@@ -108,6 +131,8 @@ def test_costs_that_were_entered_are_used(studio):
         (RATERS | {"raters": 1}, "“Raters or occasions” must be at least 2"),
         ({"kind": "trial", "size": ""}, "“Participants in a cluster”"),
         ({"kind": "trial", "effect": 0}, "do not differ"),
+        ({"kind": "trial", "size_cv": 5}, "really 5 times their mean?"),
+        ({"kind": "trial", "effect": 10}, "really 10 standard deviations?"),
         ({"kind": "trial", "outcome": "proportion", "control": 20, "treated": 0.1}, "control arm"),
         ({"kind": "nested", "outer": ""}, "“Outer groups”"),
         ({"kind": "nested", "max_per_outer": ""}, "“Most measurements in an outer group”"),
@@ -189,3 +214,46 @@ def test_compare_at_the_extremes(studio):
     assert tab.result.table["cost"].tolist() == [225, 305, 365, 55]
     assert "“Design 4”: Cannot read" in visit(tab, design_4="5x").message.value
     assert "“Show that the ICC is above”" in visit(tab, rho0=1).message.value
+
+
+def test_the_grid_that_is_drawn_is_the_one_that_is_downloaded(studio):
+    tab = visit(studio.plan, kind="raters", form="ICC(C,1)", rho=0.85, rho0=0.7)
+    text = base64.b64decode(re.findall('base64,([^"]*)', tab.download.value)[1]).decode("utf-8-sig")
+    needed = pd.read_csv(io.StringIO(text)).set_index(["rho", "raters"])["recruit"]
+    assert needed[0.8].tolist() == [118, 79, 67]
+    assert tab.axes[0].lines[0].get_ydata().tolist() == needed[:, 2].tolist()
+    assert 0.435 in tab.axes[1].lines[0].get_ydata().round(3)
+
+
+@pytest.mark.parametrize("kind", ["groups", "raters", "nested", "trial"])
+def test_whatever_is_chosen_to_vary_is_drawn(studio, kind):
+    settings = {"groups": {"goal": "margin", "known": "rho", "size": 3}, "raters": RATERS}
+    tab = visit(studio.plan, **settings.get(kind, {}) | {"kind": kind, "lines": "guess"})
+    labels = set()
+    for _, choice in (menu := tab.kind.rows["along"]).options:
+        menu.value = choice
+        assert tab.message.value == ""
+        labels.add(tab.axes[0].get_xlabel())
+    assert len(labels) == len(menu.options)
+
+
+def test_a_budget_for_raters_may_be_typed_as_the_page_prints_it(studio):
+    prices = {"rater_cost": 100, "group_cost": 30, "unit_cost": 10, "raters": "", "rho": 0.7}
+    tab = visit(studio.plan, **RATERS | prices | {"goal": "budget", "budget": "3,000"})
+    assert str(tab.result.plan.design) == "45x3"
+
+
+def test_a_missing_entry_is_asked_for_and_an_implausible_one_can_be_confirmed(studio):
+    for settings in ({"goal": "budget"}, {"kind": "raters"}, {"kind": "trial", "size_cv": 2}):
+        tab = visit(studio.plan, **settings)
+        assert 'role="status"' in tab.message.value
+    tab._go_on.click()
+    assert (tab.message.value, tab.result.options["size_cv"]) == ("", 2)
+
+
+def test_compare_sets_no_test_unasked_and_keeps_to_the_range(studio):
+    visit(studio.plan, n=60, known="range", range="0.02..0.1").compare.click()
+    assert "power" not in studio.compare.result.table
+    assert all(ax.get_xlim()[1] < 0.12 for ax in studio.compare.axes)
+    visit(studio.plan, goal="power", known="rho", rho=0.6, rho0=0.3).compare.click()
+    assert studio.compare.result.table["power"].min() >= 0.8
