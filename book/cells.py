@@ -33,7 +33,9 @@ def read(path: Path, page: pictures.Page) -> nbformat.NotebookNode:
             for number, output in enumerate(cell.outputs):
                 if png := output.get("data", {}).get("image/png"):
                     image = pictures.opened(base64.b64decode(png))
-                    columns = [] if page.is_deck else pictures.cuts(image)
+                    # Panels that share one scale would be left without it if they were parted.
+                    whole = page.is_deck or "sharey=" in cell.source
+                    columns = [] if whole else pictures.cuts(image)
                     picture = pictures.store(image, page.site / pictures.FOLDER, columns)
                     html = pictures.markup(picture, next(alts, ""), page)
                     cell.outputs[number] = shown(html)

@@ -4,7 +4,7 @@ from icc_design import __version__
 
 project = "icc_design"
 release = __version__
-language = "en_GB"
+language = "en"  # The script that Sphinx has for en_GB lacks a plural, and fails on each search.
 extensions = ["extension", "myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
 
 nb_execution_mode = "off"  # The stored outputs are those that the tests check.

@@ -9,7 +9,8 @@ function mostAbout(page, phrase) {
   for (const [anchor, text] of PASSAGES[page]) {
     const count = text.toLowerCase().split(phrase).length - 1;
     total += count;
-    if (count > best.count) best = { count, anchor, text, phrase };
+    const better = anchor === "exercises" ? count && !best.count : count > best.count;
+    if (better) best = { count, anchor, text, phrase };
   }
   return { ...best, total };
 }
@@ -29,5 +30,7 @@ Scorer.score = (result) => {
   const found = shown.find(({ count }) => count);
   if (found) result.splice(2, 2, `#${found.anchor}`, excerpt(found));
   // An interface page repeats a term in every docstring, and its names are listed anyway.
-  return page.startsWith("interface/") ? score : score + 4 * Math.log2(1 + whole.total);
+  if (page.startsWith("interface/")) return score;
+  const weight = page.includes("/assignments/") ? 0.6 : 1; // They ask, where a lesson explains.
+  return weight * (score + 4 * Math.log2(1 + whole.total));
 };
