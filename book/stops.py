@@ -11,38 +11,42 @@ MOST_FRAMES = 150  # For one widget. The frames are most of the time that a firs
 TENTHS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
 DESIGN = re.compile(r"`(\d+x\d+(?: \+ \d+x\d+)*)`")
 
-# What the prediction above each widget asks the reader to try. None leaves the choice to `spread`.
+# What a widget's prediction and its answer ask the reader to try. None leaves it to `spread`.
 DEFAULTS: dict[str, dict[str, Sequence[Any] | None]] = {
-    "allocation_planner": {"rho": [0.02, 0.03, 0.05, 0.07, 0.15, 0.25, *TENTHS, 0.95]},
+    "allocation_planner": {"rho": [0.02, 0.05, *TENTHS], "n": [20, 100, 400]},
     "budget_planner": {
         "group_cost": [0, 5, 10, 20, 50, 100, 150, 200],
         "budget": [500, 1000, 2000, 5000],
     },
     "cluster_trial": {
-        "rho": [0, 0.01, 0.02, 0.05, 0.1, 0.17, 0.3],
-        "size": [5, 10, 20, 30, 50, 75, 100, 150, 200],
+        "rho": [0, 0.02, 0.05, 0.17],
+        "size": [5, 20, 50, 100, 200],
+        "clusters": [9, 18, 36],
     },
-    "cover_curve": {"design": ["5x5", "20x5", "5x20"], "rho": [0, *TENTHS]},
+    "cover_curve": {
+        "design": ["5x5", "20x5", "5x20", "20x20", "80x5"],
+        "rho": [0.02, 0.1, 0.3, 0.5, 0.7, 0.9],
+    },
     "coverage": {"method": None, "rho": [0.01, 0.2, 0.4, 0.6, 0.8, 0.95]},
-    "crossed_planner": {"rater_ratio": [0, 0.2, 0.5, 1, 3], "raters": [2, 3, 5, 10]},
-    "estimates": {"rho": [0, 0.1, 0.3, 0.5, 0.8], "groups": [5, 8, 20], "size": [2, 5, 20]},
+    "crossed_planner": {"rater_ratio": [0, 0.5, 1, 3], "raters": [2, 3, 5, 8]},
+    "estimates": {"rho": [0, 0.02, 0.3, 0.5, 0.8], "groups": [2, 5, 20], "size": [2, 5, 20]},
     "length_curves": {"third": ["7x3 + 1x4", "1x12 + 1x13"]},
     "likelihood": {"f": [0.3, 0.5, 0.8, 1, 1.5, 2, 4, 8, 16], "groups": [3, 5, 10, 20, 50, 100]},
-    "long_tails": {"effects": None, "groups": None},
-    "model": {"rho": [0, *TENTHS, 0.99], "seed": [1, 2, 3, 4]},
+    "long_tails": {"effects": None, "groups": None, "rho": [0.1, 0.3, 0.8]},
+    "model": {"rho": [0, *TENTHS, 0.99], "size": [2, 5, 20]},
     "nested_planner": {"ratio": [0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 8], "recruiting": None},
     "pivot": {"level": [0.5, 0.7, 0.8, 0.9, 0.95, 0.99], "data": None},
     "power_planner": {"rho": [0.65, 0.7, 0.72, 0.75, 0.78, 0.8, 0.85, 0.9], "size": [2, 3, 4, 6]},
     "random_or_orthogonal": {
-        "interaction": [0, 0.3, 0.5, 0.7, 1, 1.5, 2, 3],
-        "fitted": [0, 1, 2, 4, 8, 12],
+        "interaction": [0, 0.3, 0.6, 0.9, 1, 1.5, 2, 3],
+        "fitted": [0, 1, 4, 12],
     },
     "rater_offsets": {"offset": [0, 0.5, 1, 2, 3, 4, 6], "spread": [0, 0.5, 1, 2, 3, 4]},
     "spectrum": {"design": ["5x5", "3x2 + 4x6", "4x2 + 1x17"], "rho": [0, *TENTHS]},
     "spread_and_error": {"spread": [0, 15, 30, 50, 80, 115], "shift": [0, 10, 20, 30, 50]},
     "width_planner": {
-        "groups": [30, 38, 45, 49, 52, 55, 58, 61, 65, 70, 80],
-        "rho": [0.7, 0.75, 0.8, 0.85],
+        "groups": [30, 40, 49, 55, 60, 70, 100, 160, 162],
+        "rho": [0.25, 0.7, 0.75, 0.8, 0.85],
     },
 }
 

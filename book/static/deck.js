@@ -14,7 +14,6 @@ Reveal.initialize({
   display: "flex",
   center: false,
   hash: true,
-  hashOneBasedIndex: true,
   slideNumber: "c/t",
   transition: "none",
   controlsTutorial: false,

@@ -201,8 +201,8 @@ def test_a_slider_moves_by_keyboard_and_fetches_frames_only_then(server, visit):
         expect(widget.locator(".words")).to_have_text(sentence(widgets.model().at(rho=0.1)))
         assert widget.locator("img").get_attribute("src") != still
 
-        widget.get_by_role("slider", name="Which random study").press("Home")
-        expected = sentence(widgets.model().at(rho=0.1, seed=1))
+        widget.get_by_role("slider", name="Size of each group").press("Home")
+        expected = sentence(widgets.model().at(rho=0.1, size=2))
         expect(widget.locator(".words")).to_have_text(expected)
         assert errors == page.outside == []
 
