@@ -23,6 +23,13 @@ def register(commands: Any) -> None:
     ids = "the roster's column of IDs (default: the one that matches the notebooks)"
     parser.option("id_column", ids, metavar="NAME")
     parser.option("encoding", "the roster's code page, if it is not UTF-8")
+    answers = parser.add_argument_group("answers, for when the command stops to ask")
+    for name, metavar, meaning in [
+        ("whose", "HAND-IN=ID", "this hand-in is from the student with this ID"),
+        ("take", "HAND-IN", "this hand-in's notebook is the later one, and is to be graded"),
+        ("keep", "HAND-IN", "keep the person's other notebook instead"),
+    ]:
+        parser.option(name, meaning, under=answers, action="append", metavar=metavar)
     parser.option("again", "also grade the notebooks that have not changed", action="store_true")
     parser.option("jobs", _JOBS, type=int, metavar="N")
     parser.set_defaults(run=grade)

@@ -12,6 +12,7 @@ from icc_design.checks import quoted
 from icc_design.course.identity import KEY_VARIABLE, PRACTICE, STUDENT_VARIABLE, cleaned
 from icc_design.course.materials import notebooks
 from icc_design.errors import InputError
+from icc_design.export import replacing
 from icc_design.results import Result, Summary
 
 _CONFIG = '''\
@@ -106,7 +107,8 @@ def set_up(folder: str | os.PathLike[str], *, key: str | None = None) -> CourseF
         (root / "submitted").mkdir(parents=True)
         for path, text in files.items():
             (root / path).parent.mkdir(parents=True, exist_ok=True)
-            (root / path).write_text(text, encoding="utf-8")
+            with replacing(root / path) as draft:
+                draft.write_text(text, encoding="utf-8")
         add_hooks(root)
     except OSError as error:
         raise InputError(
@@ -134,5 +136,6 @@ def add_hooks(root: Path) -> bool:
     autograde.setdefault("exporter_class", _MENDING)
     if _FOR_THE_MARKER not in preprocessors:
         preprocessors.append(_FOR_THE_MARKER)
-    path.write_text(json.dumps(settings, indent=2) + "\n", encoding="utf-8")
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(settings, indent=2) + "\n", encoding="utf-8")
     return True

@@ -282,8 +282,9 @@ def test_a_roster_corrects_an_id_unless_it_has_marks(course, tmp_path, no_kernel
     typed = {1: "s01", 2: "typo"}
     files = {f"S_{n}_assignsubmission_file/x.ipynb": notebook(id) for n, id in typed.items()}
     archive = zipped(tmp_path / "m.zip", files)
-    assert grade(A, archive).table["student"].tolist() == ["S01", "typo"]
     roster = tmp_path / "w.csv"
+    roster.write_text("Identifier,ID number,Grade\nParticipant 1,s01,\n")
+    assert grade(A, archive, roster=roster, take=["1"]).table["student"].tolist() == ["S01", "typo"]
     roster.write_text("Identifier,ID number,Grade\nParticipant 1,s11,\nParticipant 2,s12,\n")
     table = grade(A, archive, roster=roster, id_column="ID number").table
     assert table["student"].tolist() == ["S01", "s12"]

@@ -1,171 +1,213 @@
-"""Put each person's notebook, byte for byte, where nbgrader looks for it."""
+"""Put each person's notebook, byte for byte, where nbgrader looks for it.
 
-import hashlib
-import re
-import zipfile
-import zlib
-from itertools import count
+A run first plans, and stops if anything is in doubt. The plan is then saved in the record, and
+carried out in steps that can be repeated, so that the next run can finish one that was killed.
+"""
+
+import copy
+import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from nbgrader.utils import rmtree
 
 from icc_design.checks import quoted
-from icc_design.course.grading.download import HandIn
-from icc_design.course.grading.folder import Course, is_marked, submission
-from icc_design.course.grading.record import FAILED, OTHER, Entry, Record
+from icc_design.course.grading import download
+from icc_design.course.grading.download import File, HandIn
+from icc_design.course.grading.folder import Course, submission
+from icc_design.course.grading.invariants import Successors, breaches
+from icc_design.course.grading.marks import is_marked
+from icc_design.course.grading.matching import Answers, Matching, Work
+from icc_design.course.grading.record import FAILED, OTHER, SUPPLIED, Entry, Record, digest, write
 from icc_design.course.grading.repair import Template, Unreadable, read_cells, typed
-from icc_design.course.identity import PRACTICE, folder_name, folder_owner
+from icc_design.course.grading.roster import Roster
+from icc_design.course.identity import PRACTICE, folder_owner
 from icc_design.errors import InputError
-
-_BY_HAND = "submitted "  # The sender of a notebook that was put under submitted/ by other means.
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+from icc_design.export import protect_inputs
 
 
 def collect(
-    course: Course, assignment: str, record: Record, people: list[HandIn], id_column: str | None
-) -> None:
-    """Bring `people` and whatever is under submitted/ into the record, and give each a folder."""
-    template, arrived = course.template(assignment), {}
-    for person in people:
-        entry, content = _examine(person, template)
-        earlier = record.entries.get(person.sender)
-        if earlier and earlier.student and content is None:
-            note = f"The notebook under submitted/ stands. The download has none: {entry.reason}"
-            earlier.notes = list(dict.fromkeys([*earlier.notes, note]))
-            continue
-        if earlier and earlier.student:
-            entry.student, entry.graded = earlier.student, earlier.graded
-            entry.status, entry.reason = earlier.status, earlier.reason
-        record.entries[person.sender] = entry
-        # The same download again must not undo what the instructor has mended by hand.
-        kept = entry.student and course.path("submitted", entry.student, assignment).exists()
-        if content is not None and not (kept and earlier and earlier.received == entry.received):
-            arrived[person.sender] = content
-    adopt(course, assignment, record)
-    _settle_roster(record, people, id_column)
-    _place(course, assignment, record, arrived)
-    record.save()
+    course: Course,
+    assignment: str,
+    files: list[File],
+    roster: Roster | None,
+    id_column: str | None,
+    answers: Answers,
+    inputs: Sequence[Path],
+) -> tuple[Record, list[HandIn], list[str]]:
+    """The record with `files` and all of submitted/ in it, the hand-ins found, and remarks."""
+    before = Record.of(course.root, assignment)
+    _carry_out(course, assignment, before)
+    record = copy.deepcopy(before)
+    works, spellings = _found(course, assignment, record)
+    originals = copy.deepcopy(works)
+    ids = {*record.ids, *(work.entry.typed for work in works), *(file.typed for file in files)}
+    record.ids = sorted(ids - {"", PRACTICE})
+    _settle_roster(record, roster, id_column)
+    people, template = download.by_person(files, record), course.template(assignment)
+
+    matching = Matching(record, assignment, list(works), answers)
+    matching.settle([_examine(person, template) for person in people], spellings)
+    record.entries = {}
+    for work in matching.works:
+        sender = work.entry.senders[0]
+        while sender in record.entries:  # Two people's files may have had one name.
+            sender += "+"
+        record.entries[sender] = work.entry
+    successors = {
+        original: work if work in matching.works else _joined_to(work, matching.works)
+        for original, work in zip(originals, works, strict=True)
+    }
+    if questions := matching.questions or list(breaches(before, record, successors, answers)):
+        lines = ["Nothing was changed. Run the command again, with an answer to each of these:"]
+        raise InputError("\n- ".join([*lines, *map(download.plain, questions)]))
+    _commit(course, assignment, record, successors, matching.works, inputs)
+    _carry_out(course, assignment, record)
+    return record, people, matching.remarks
 
 
-def adopt(course: Course, assignment: str, record: Record) -> None:
-    """Add the folders under submitted/ that the record does not know."""
+def _joined_to(work: Work, works: list[Work]) -> Work:
+    return next(w for w in works if set(work.entry.senders) <= set(w.entry.senders))
+
+
+def adopt(record: Record, students: list[str]) -> None:
+    """Add the folders that the record does not know."""
     known = {entry.student for entry in record.entries.values()}
-    without = {wanted_id(record, e): e for e in record.entries.values() if not e.student}
-    for student in course.students(assignment):
-        if student in known:
-            continue
-        owner = folder_owner(student)
-        # The instructor may have got a notebook from someone whose hand-in held none.
-        if owner != PRACTICE and owner in without:
-            entry = without.pop(owner)
-        else:
-            entry = record.entries[_BY_HAND + student] = Entry(name=student)
-        entry.typed, entry.student = owner, student
+    for student in students:
+        if student not in known:
+            sender = SUPPLIED + student
+            entry = Entry(name=student, typed=folder_owner(student), student=student)
+            entry.senders = [sender]
+            record.entries[sender + "+" * (sender in record.entries)] = entry
 
 
-def _examine(person: HandIn, template: Template) -> tuple[Entry, bytes | None]:
+def _found(course: Course, assignment: str, record: Record) -> tuple[list[Work], list[str]]:
+    """Everyone's work as it stands, and the students' folders as they are spelt."""
+    with course.book() as book:
+        names = [student.id for student in book.students]
+        marked = {name for name in names if is_marked(submission(book, assignment, name))}
+    # Marks hold their place even if the folder is gone, or a newcomer would get them.
+    adopt(record, sorted({*course.students(assignment), *marked}))
+    works = []
+    for entry in record.entries.values():
+        path = course.path("submitted", entry.student, assignment)
+        content = path.read_bytes() if entry.student and path.is_file() else None
+        works.append(Work(entry, content, entry.student in marked))
+    return works, names + [work.entry.student for work in works if work.entry.is_supplied]
+
+
+def _settle_roster(record: Record, given: Roster | None, id_column: str | None) -> None:
+    if given and record.roster and list(given.rows[0]) == list(record.roster.rows[0]):
+        id_column = id_column or record.roster.id_column
+    record.roster = roster = given or record.roster
+    if roster is None and id_column is not None:
+        raise InputError("id_column= names a column of the roster, so give roster= too.")
+    if roster and (id_column or not roster.id_column):
+        roster.choose_ids(record.ids, id_column)
+
+
+def _examine(person: HandIn, template: Template) -> Work:
     entry = Entry(person.platform, person.name, person.number, late=person.late)
+    entry.senders = [person.sender]
     notebooks, broken, others = [], [], []
     for file in person.files:
         try:
             content = file.read()
             cells = read_cells(content)
-        except (Unreadable, OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error) as why:
-            if file.name.lower().endswith(".ipynb") or not isinstance(why, Unreadable):
+        except download.UNREADABLE as why:
+            if file.is_notebook or not isinstance(why, Unreadable):
                 broken.append(f"{quoted(file.name)} cannot be opened: {why}")
             else:
                 others.append(quoted(file.name))
             continue
         if template.fits(cells):
             answered = template.answered(cells)
-            rank = answered > 0, file.order, answered, len(file.name), file.name
+            # Moodle's dates are those of the download, and say nothing about its files' order.
+            order = {"Moodle": 0, "Canvas": file.upload}.get(person.platform, file.time)
+            rank = answered > 0, order, answered, len(file.name), file.name
             notebooks.append((rank, file, content, cells))
         else:
             others.append(f"{quoted(file.name)}, which is another notebook")
     if not notebooks:
         entry.status, entry.reason = FAILED if broken else OTHER, "; ".join(broken + others) + "."
-        return entry, None
+        return Work(entry, None)
     _, file, content, cells = max(notebooks, key=lambda found: found[0])
     if len(notebooks) > 1:
         entry.notes.append(f"Handed in {len(notebooks)} versions. {quoted(file.name)} is graded.")
     if broken or others:
         entry.notes.append(f"Not graded: {'; '.join(broken + others)}.")
     entry.typed, entry.received = typed(cells, "student_id"), digest(content)
-    entry.upload = int(file.order) if person.platform == "Canvas" else 0
-    return entry, content
+    entry.via, entry.time, entry.upload = person.platform, file.time, file.upload
+    return Work(entry, content, file=file.name)
 
 
-def _settle_roster(record: Record, people: list[HandIn], id_column: str | None) -> None:
-    if (roster := record.roster) is None:
-        if id_column is not None:
-            raise InputError("id_column= names a column of the roster, so give roster= too.")
-        return
-    numbered = {(person.platform, person.number) for person in people if person.number}
-    listed = {(roster.platform, roster.number(row)) for row in roster.rows}
-    if numbered and roster.platform != "plain" and not numbered & listed:
-        raise InputError(
-            f"Nobody in this {min(numbered)[0]} download is on the {roster.platform} roster. "
-            "Download both from the same assignment, and give the roster with roster=."
-        )
-    if id_column or not roster.id_column:
-        ids = {entry.typed for entry in record.entries.values()} - {"", PRACTICE}
-        roster.choose_ids(ids, id_column)
+def _commit(
+    course: Course,
+    assignment: str,
+    record: Record,
+    successors: Successors,
+    works: list[Work],
+    inputs: Sequence[Path],
+) -> None:
+    """Save the plan, with the notebooks that it needs."""
+    vacated, unchanged = [], set()
+    for old, new in successors.items():
+        student = old.entry.student
+        if student == new.entry.student and old.content == new.content:
+            unchanged.add(new)
+        elif student:
+            record.leaving.append(student)
+            if student != new.entry.student:
+                vacated.append(student)
+            if old.content not in (None, new.content):
+                kept = record.earlier(student, digest(old.content)).relative_to(course.root)
+                new.entry.notes.append(f"Replaces another notebook, now {kept.as_posix()}.")
+    arriving = {w.entry.student: w.content for w in works if w.content and w not in unchanged}
+    for work in set(works) - unchanged:
+        work.entry.graded = ""
+    for student in [*record.leaving, *arriving]:
+        for step in ("submitted", "autograded"):
+            protect_inputs(course.path(step, student, assignment), inputs)
 
-
-def wanted_id(record: Record, entry: Entry) -> str:
-    """The ID whose numbers a hand-in should be graded on."""
-    row = record.row(entry)
-    return (record.roster and row and record.roster.student(row)) or entry.typed or PRACTICE
-
-
-def _place(course: Course, assignment: str, record: Record, arrived: dict[str, bytes]) -> None:
-    entries = record.entries
-    by_hand = {e.student: sender for sender, e in entries.items() if sender.startswith(_BY_HAND)}
+    # These have no marks, so nothing goes that the next run could not work out again.
     with course.book() as book:
-        spelling = {folder_name(folder_owner(s.id)): s.id for s in book.students if "~" not in s.id}
-        spelling |= {folder_name(folder_owner(s)): s for s in by_hand if "~" not in s}
-        # A roster or a new notebook may correct an ID. Once there are marks, the ID stays.
-        for sender, entry in entries.items():
-            if not entry.student or entry.student in by_hand:
-                continue
-            path = course.path("submitted", entry.student, assignment)
-            notebook = submission(book, assignment, entry.student)
-            if folder_owner(entry.student) == wanted_id(record, entry) or is_marked(notebook):
-                continue
-            if path.exists():
-                arrived.setdefault(sender, path.read_bytes())
-                _set_aside(path, entry.student, record)
-                if not any(path.parent.iterdir()):
-                    path.parent.rmdir()
-            if notebook is not None:
-                book.remove_submission(assignment, entry.student)
-            if (graded := course.path("autograded", entry.student, assignment).parent).exists():
+        for student in vacated:
+            if (graded := course.path("autograded", student, assignment).parent).exists():
                 rmtree(str(graded))
-            entry.student = entry.graded = ""
-    taken = {entry.student for entry in entries.values()} - by_hand.keys()
-    # Those whom the roster knows by their number have the first claim to an ID.
-    for sender in sorted(arrived, key=lambda sender: record.row(entries[sender]) is None):
-        entry = entries[sender]
-        if not entry.student:
-            base = folder_name(wanted_id(record, entry))
-            names = (f"{base}~{n}" if n > 1 else spelling.get(base, base) for n in count(1))
-            entry.student = next(name for name in names if name not in taken)
-            taken.add(entry.student)
-            entries.pop(by_hand.get(entry.student, ""), None)
-        path = course.path("submitted", entry.student, assignment)
-        if path.exists() and path.read_bytes() != arrived[sender]:
-            kept = _set_aside(path, entry.student, record).relative_to(course.root)
-            entry.notes.append(f"Replaces an earlier notebook, which is now {kept.as_posix()}.")
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(arrived[sender])
+            if submission(book, assignment, student) is not None:
+                book.remove_submission(assignment, student)
+    for student, content in arriving.items():
+        record.arriving[student] = digest(content)
+        write(_waiting(record) / digest(content), content)
+    record.save()
 
 
-def _set_aside(path: Path, student: str, record: Record) -> Path:
-    name = re.sub(r"\s", "_", f"{student}-{digest(path.read_bytes())[:8]}.ipynb")
-    target = record.path.parent / "earlier" / name
-    target.parent.mkdir(parents=True, exist_ok=True)
-    return path.replace(target)
+def _waiting(record: Record) -> Path:
+    return record.path.with_name("waiting")
+
+
+def _carry_out(course: Course, assignment: str, record: Record) -> None:
+    def set_aside(student: str, path: Path) -> None:
+        content = path.read_bytes()
+        write(record.earlier(student, digest(content)), content)
+        path.unlink()
+
+    if record.leaving:
+        for student in record.leaving:
+            path = course.path("submitted", student, assignment)
+            if path.exists():
+                set_aside(student, path)
+            if path.parent.exists() and not any(path.parent.iterdir()):
+                path.parent.rmdir()
+        record.leaving = []
+        record.save()
+    if record.arriving:
+        for student, notebook in record.arriving.items():
+            path = course.path("submitted", student, assignment)
+            if path.exists() and digest(path.read_bytes()) != notebook:
+                set_aside(student, path)
+            write(path, (_waiting(record) / notebook).read_bytes())
+        record.arriving = {}
+        record.save()
+    if _waiting(record).exists():
+        shutil.rmtree(_waiting(record))

@@ -3,20 +3,27 @@
 import contextlib
 import re
 import zipfile
-from collections import Counter
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from icc_design.checks import quoted
+from icc_design.course.grading.record import Record
+from icc_design.course.grading.repair import Unreadable, read_cells, typed
+from icc_design.course.grading.roster import NO_GROUPS, Roster
+from icc_design.course.identity import PRACTICE, cleaned
 from icc_design.errors import InputError
 
 MAX_BYTES, MAX_FILES = 1_000_000_000, 20_000
+UNREADABLE = (Unreadable, OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 # A folder, or the start of a file's name. Moodle turns underscores in a person's name into spaces.
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<number>[0-9]+)_assignsubmission_")
+# Moodle's own names for groups. Those who are in no group have no number.
+_GROUP = re.compile(r"(?:Default group|(?:Group|Team) \w{1,3}_[0-9]+)_assignsubmission_")
 _CANVAS = re.compile(
     r"(?P<name>[^/]*?)_(?P<late>LATE_|late_)?(?P<number>[0-9]+)_"
     r"(?:(?P<upload>[0-9]+)_[^/]+|text\.html|link\.html)"
@@ -29,11 +36,24 @@ class File:
     path: str
     size: int
     read: Callable[[], bytes]
-    order: float  # Larger for a later file of the same person, as far as that is known.
+    time: float
+    upload: int = 0  # Canvas's number for the file.
 
     @property
     def name(self) -> str:
         return self.path.rpartition("/")[2]
+
+    @property
+    def is_notebook(self) -> bool:
+        return self.name.lower().endswith(".ipynb")
+
+    @cached_property
+    def typed(self) -> str:
+        """The ID in the file, if it is a notebook that gives one of its own."""
+        with contextlib.suppress(*UNREADABLE):
+            student = typed(read_cells(self.read()), "student_id")
+            return "" if student == PRACTICE else student
+        return ""
 
 
 @dataclass
@@ -51,9 +71,15 @@ class HandIn:
         return f"{self.platform} {self.number or self.name}"
 
 
+def plain(text: str) -> str:
+    """Students' text without the codes that would steer a terminal."""
+    joiners = (0x200C, 0x200D)  # Persian and Indic names need them.
+    return "".join(c if c.isprintable() or ord(c) in joiners else "?" for c in text)
+
+
 @contextlib.contextmanager
-def opened(download: Path) -> Iterator[list[HandIn]]:
-    """The hand-ins in a zip or a folder. Their files can be read until the context ends."""
+def opened(download: Path) -> Iterator[list[File]]:
+    """The files in a zip or a folder. They can be read until the context ends."""
     name = quoted(str(download))
     with contextlib.ExitStack() as stack:
         try:
@@ -74,7 +100,7 @@ def opened(download: Path) -> Iterator[list[HandIn]]:
         files = [file for file in files if not _CLUTTER.intersection(file.path.split("/"))]
         if not files:
             raise InputError(f"{name} holds no files.")
-        yield _by_person(sorted(files, key=lambda file: file.path))
+        yield sorted(files, key=lambda file: file.path)
 
 
 def _folder(root: Path) -> list[File]:
@@ -102,23 +128,98 @@ def _archive(archive: zipfile.ZipFile) -> list[File]:
     return files
 
 
-def _by_person(files: list[File]) -> list[HandIn]:
+def by_person(files: list[File], record: Record) -> list[HandIn]:
+    """The files as hand-ins. The `record` helps where their names could be read in two ways."""
+    if not files:
+        return []
     paths = [[part for part in file.path.split("/") if part] or ["?"] for file in files]
-    # A folder around everything says nothing about whose files they are.
-    while all(len(p) > 1 and p[0] == paths[0][0] and not _MOODLE.match(p[0]) for p in paths):
+    around = []  # The folders that hold everything.
+    while all(len(p) > 1 and p[0] == paths[0][0] for p in paths):
+        if "_assignsubmission_" in paths[0][0]:
+            break
+        around.append(paths[0][0])
         paths = [parts[1:] for parts in paths]
-    # Other files may have two numbers in their names by chance, but then not beside one name each.
-    matches = [match for parts in paths if (match := _CANVAS.fullmatch("/".join(parts)))]
-    names = Counter(number for number, _ in {(m["number"], m["name"]) for m in matches})
-    from_canvas = len(matches) > len(files) / 2 and max(names.values()) == 1
+    matches = [_CANVAS.fullmatch("/".join(parts)) for parts in paths]
+    from_canvas = _is_canvas(files, matches, record)
+    owner = _lone_owner(around, files, [parts[0] for parts in paths], record)
     people: dict[str, HandIn] = {}
-    for file, parts in zip(files, paths, strict=True):
+    for file, parts, canvas in zip(files, paths, matches, strict=True):
         if moodle := next(filter(None, map(_MOODLE.match, parts)), None):
-            person, file.order = HandIn("Moodle", moodle["name"], moodle["number"]), 0
-        elif from_canvas and (canvas := _CANVAS.fullmatch("/".join(parts))):
+            person = HandIn("Moodle", moodle["name"], moodle["number"])
+        elif from_canvas and canvas:
             person = HandIn("Canvas", canvas["name"], canvas["number"], bool(canvas["late"]))
-            file.order = int(canvas["upload"] or 0)
+            file.upload = int(canvas["upload"] or 0)
         else:
-            person = HandIn("plain", parts[0])
+            person = HandIn("plain", owner or parts[0])
         people.setdefault(person.sender, person).files.append(file)
+    if group := next((part for parts in paths for part in parts if _GROUP.match(part)), None):
+        raise InputError(f"{quoted(group)} is named after a group. {NO_GROUPS}")
+    if record.roster and record.roster.platform != "plain":
+        _check_against(record.roster, [person for person in people.values() if person.number])
     return list(people.values())
+
+
+def _lone_owner(around: list[str], files: list[File], inside: list[str], record: Record) -> str:
+    """The folder around everything that is one person's, if any. Others say nothing."""
+
+    def is_someone(name: str) -> bool:
+        is_id = bool(name.strip()) and cleaned("An ID", name) in record.ids
+        return is_id or bool(record.roster and record.roster.find(name))
+
+    for name in inside:
+        if is_someone(name) or is_someone(Path(name).stem) or f"plain {name}" in record.entries:
+            return next((folder for folder in around[-1:] if is_someone(folder)), "")
+    holds_one = sum(file.is_notebook for file in files) <= 1 and (
+        len(files) == 1 or any(file.is_notebook for file in files)
+    )
+    return next(filter(is_someone, around), around[-1] if around and holds_one else "")
+
+
+def _is_canvas(files: list[File], matches: list[re.Match[str] | None], record: Record) -> bool:
+    """Whether the names are Canvas's. hw_1_2401_lee.ipynb has two numbers by chance."""
+    found = [(file, match) for file, match in zip(files, matches, strict=True) if match]
+    people = {(match["number"], match["name"]) for _, match in found}
+    numbers = {number for number, _ in people}
+    if len(found) <= len(files) / 2 or len(people) > len(numbers):
+        return False
+    roster = record.roster
+    if roster and roster.platform == "Canvas" and numbers & set(map(roster.number, roster.rows)):
+        return True
+    uploads = [match["upload"] for _, match in found if match["upload"]]
+    if len(set(uploads)) < len(uploads) or len({name for _, name in people}) <= len(numbers) / 2:
+        return False
+    if any(not e.number and _CANVAS.fullmatch(e.name) for e in record.entries.values()):
+        return False
+    # One person's notebooks give one ID, and Canvas's number for a file is not that ID.
+    odd = 0
+    for number in numbers:
+        own = [(f.typed, m["upload"]) for f, m in found if m["number"] == number and f.is_notebook]
+        ids = {student for student, _ in own}
+        is_mixed = len(own) > 1 and (len(ids) > 1 or "" in ids)
+        if is_mixed or any(re.sub(r"\D", "", student) == upload for student, upload in own):
+            odd += len(own)
+    return odd <= len(found) / 2
+
+
+def _check_against(roster: Roster, people: list[HandIn]) -> None:
+    """Refuse a download whose numbers are not those of the platform's roster."""
+    names = {(roster.platform, roster.number(row)): roster.name(row) for row in roster.rows}
+    listed = [person for person in people if (person.platform, person.number) in names]
+    if people and not listed:
+        raise InputError(
+            f"Nobody in this {people[0].platform} download is on the {roster.platform} roster. "
+            "Download both from the same assignment, and give the roster with roster=."
+        )
+
+    def words(name: str) -> set[str]:
+        return set(re.findall(r"[^\W\d_]+", cleaned("A name", f"{name}.")))
+
+    # A group's number can be a participant's too, but then the names have nothing in common.
+    pairs = [(p, names["Moodle", p.number]) for p in listed if p.platform == "Moodle"]
+    others = [(p, name) for p, name in pairs if words(name) and not words(name) & words(p.name)]
+    if len(others) > len(pairs) / 2:
+        person, name = others[0]
+        raise InputError(
+            f"Number {person.number} is {quoted(person.name)} in the download, and {quoted(name)} "
+            f"in the worksheet. Are they from different assignments, or is it a group? {NO_GROUPS}"
+        )

@@ -14,6 +14,7 @@ from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Application
 
 from icc_design.checks import quoted
+from icc_design.course.grading.record import write
 from icc_design.course.grading.repair import Template, read_cells
 from icc_design.errors import InputError
 
@@ -65,19 +66,27 @@ class Course:
 
     def enter(self, assignment: str) -> None:
         """Put the assignment in the grade book, unless it is there."""
-        if self.directory.config.CourseDirectory.get("db_url") or any(self.root.glob("*.db")):
+        # A run that is killed can leave the assignment there with only some of its cells.
+        begun = self.root / "collected" / assignment / "entering"
+        has_book = self.directory.config.CourseDirectory.get("db_url") or any(
+            self.root.glob("*.db")
+        )
+        if has_book and not begun.exists():
             with self.book() as book:
                 if any(a.name == assignment and a.notebooks for a in book.assignments):
                     return
-        command = [sys.executable, "-m", "nbgrader", "generate_assignment", assignment]
+        command = [sys.executable, "-m", "nbgrader", "generate_assignment", assignment, "--force"]
+        release = self.path("release", ".", assignment)
+        write(begun, b"")
         with tempfile.TemporaryDirectory() as scratch:
-            if self.path("release", ".", assignment).parent.exists():  # It stays as handed out.
+            if release.parent.exists() and any(release.parent.iterdir()):  # It stays as handed out.
                 command.append(f"--CourseDirectory.release_directory={scratch}")
             done = subprocess.run(
                 command, cwd=self.root, env=environment(), capture_output=True, text=True
             )
         if done.returncode:
             raise InputError(f"nbgrader cannot generate {assignment}:\n{done.stderr[-2000:]}")
+        begun.unlink()
 
     def template(self, assignment: str, notebook: str | None = None) -> Template:
         """The source's cells, with the texts and points that the grade book holds for them."""
@@ -106,14 +115,6 @@ def submission(book: Any, assignment: str, student: str) -> Any:
         return book.find_submission_notebook(assignment, assignment, student)
     except MissingEntry:
         return None
-
-
-def is_marked(notebook: Any) -> bool:
-    """Whether a person has given any mark or comment."""
-    return notebook is not None and (
-        any(g.manual_score is not None or g.extra_credit for g in notebook.grades)
-        or any(comment.manual_comment for comment in notebook.comments)
-    )
 
 
 def environment() -> dict[str, str]:

@@ -13,15 +13,21 @@ from icc_design import checks
 from icc_design.checks import quoted
 from icc_design.course.grading import workers
 from icc_design.course.grading.collect import adopt
+from icc_design.course.grading.download import plain
 from icc_design.course.grading.folder import Course, submission
-from icc_design.course.grading.grade import person, plain
-from icc_design.course.grading.record import GRADED, Entry, Record
+from icc_design.course.grading.grade import person
+from icc_design.course.grading.marks import is_manual
+from icc_design.course.grading.record import GRADED, Entry, Record, digest
 from icc_design.course.grading.roster import CANVAS_PERSON, Roster, Row
 from icc_design.errors import InputError
-from icc_design.export import write_csv
+from icc_design.export import csv_text, replacing, write_text
 from icc_design.results import Result, Summary
 
 Scores = list[tuple[Entry, float]]
+_MOODLE_ORDER = (
+    "Upload the grades first, and then the feedback. For any later upload of grades, tick 'Allow "
+    "updating records that have been modified more recently in Moodle than in the spreadsheet'."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,7 +65,9 @@ def give_back(
     record = Record.of(course.root, assignment)
     if not record.entries:
         raise InputError(f"Nothing is graded yet. Run `icc-design grade {assignment}` first.")
-    adopt(course, assignment, record)
+    if record.leaving or record.arriving:
+        raise InputError(f"Grading was interrupted. Run `icc-design grade {assignment}` again.")
+    adopt(record, course.students(assignment))
     platforms = [record.roster.platform] if record.roster else []
     platforms += [entry.platform for entry in record.entries.values()]
     platform = next((name for name in platforms if name != "plain"), "plain")
@@ -91,6 +99,13 @@ def give_back(
         notes.insert(0, f"Points out of {most:g} were scaled to the roster's {max(scales):g}.")
     elif platform != "plain":
         notes.insert(0, f"Grades are out of {most:g}. The assignment in {platform} must be too.")
+    if platform == "Moodle":
+        notes.insert(0, _MOODLE_ORDER)
+        if roster is None:
+            notes.append(
+                "Without Moodle's worksheet, a group cannot be told from a person. Check the "
+                "names in Moodle's preview."
+            )
     if platform == "Canvas":
         first = dict.fromkeys(rows[0], "") | {next(iter(rows[0])): "Points Possible"}
         rows.insert(0, {**first, str(column): max(scales)})
@@ -98,7 +113,9 @@ def give_back(
     target = course.root / "upload" / assignment
     target.mkdir(parents=True, exist_ok=True)
     notes += _feedback(course, assignment, record, platform, scores, target / "feedback.zip", jobs)
-    grades = write_csv(pd.DataFrame(rows), target / "grades.csv", overwrite=True)
+    # Excel knows UTF-8 by a byte-order mark, but Canvas would read it as part of the first heading.
+    text = "\ufeff" * (platform != "Canvas") + csv_text(pd.DataFrame(rows))
+    grades = write_text(text, target / "grades.csv", "table", (".csv",), overwrite=True)
     return Returned(platform, grades, target / "feedback.zip", len(scores), tuple(notes))
 
 
@@ -119,10 +136,15 @@ def _scores(
         for entry in record.entries.values():
             found = submission(book, assignment, entry.student)
             number = _number(record, entry, platform)
+            path = course.path("submitted", entry.student, assignment)
             if entry.status != GRADED or found is None:
                 left_out.append((entry, f"Not graded: {entry.reason}"))
+            elif path.is_file() and digest(path.read_bytes()) != entry.graded:
+                left_out.append((entry, "The notebook has changed since it was graded."))
+            elif any(g.needs_manual_grade and is_manual(g) for g in found.grades):
+                left_out.append((entry, "Has marks to confirm, for text that has changed."))
             elif found.needs_manual_grade and not unmarked_as_zero:
-                left_out.append((entry, "Has answers to mark, or marks to confirm."))
+                left_out.append((entry, "Has answers to mark."))
             elif platform != "plain" and not number:
                 left_out.append(
                     (entry, f"Neither the download nor the roster says who in {platform}.")
@@ -192,9 +214,22 @@ def _feedback(
 ) -> list[str]:
     reasons: dict[str, str] = {}
     students = [entry.student for entry, _ in scores]
-    workers.run(course, "Feedback", assignment, students, jobs, reasons.__setitem__)
-    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
-        for entry, _ in scores:
+    # Canvas hands a file back under the name of the student's own, which is a notebook's.
+    step, suffix = (
+        (workers.NOTEBOOKS, ".ipynb") if platform == "Canvas" else (workers.PAGES, ".html")
+    )
+    workers.run(course, step, assignment, students, jobs, reasons.__setitem__)
+    notes = [f"No feedback for {student}. {why}" for student, why in reasons.items() if why]
+    with replacing(target) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        for entry in (entry for entry, _ in scores if not reasons[entry.student]):
+            path = course.path("feedback", entry.student, assignment, suffix)
+            if platform == "Canvas" and not entry.upload:
+                notes.append(
+                    f"Send {person(entry.student, record.name(entry))} their feedback yourself: "
+                    f"{os.path.relpath(path, course.root)}. Canvas takes it only for a notebook "
+                    "that was handed in there."
+                )
+                continue
             number = _number(record, entry, platform)
             # Both platforms split a file's name at underscores, and go by the numbers alone.
             name = re.sub(r'[\x00-\x1f_/\\:*?"<>|.~]+', " ", record.name(entry)).strip()[:50]
@@ -203,7 +238,5 @@ def _feedback(
                 "Moodle": f"{name}_{number}_assignsubmission_file",
                 "Canvas": f"{name}_{number}_{entry.upload}",
             }.get(platform, entry.student)
-            if not reasons[entry.student]:
-                page = course.path("feedback", entry.student, assignment, ".html")
-                archive.write(page, f"{start}_{assignment}-feedback.html")
-    return [plain(f"No feedback page for {who}. {why}") for who, why in reasons.items() if why]
+            archive.write(path, f"{start}_{assignment}-feedback{suffix}")
+    return list(map(plain, notes))

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,17 +12,18 @@ import pandas as pd
 
 from icc_design import checks
 from icc_design.checks import quoted
-from icc_design.course.grading import workers
-from icc_design.course.grading.collect import collect, digest, wanted_id
-from icc_design.course.grading.download import opened
+from icc_design.course.grading import marks, workers
+from icc_design.course.grading.collect import collect
+from icc_design.course.grading.download import opened, plain
 from icc_design.course.grading.folder import Course, submission
 from icc_design.course.grading.hooks import MARKER
-from icc_design.course.grading.record import ABSENT, FAILED, GRADED, OTHER, Entry, Record
+from icc_design.course.grading.matching import Answers
+from icc_design.course.grading.record import ABSENT, FAILED, GRADED, OTHER, Entry, Record, digest
 from icc_design.course.grading.repair import read_cells, typed
 from icc_design.course.grading.roster import read_roster
 from icc_design.course.identity import PRACTICE, folder_owner
 from icc_design.course.instructor import add_hooks
-from icc_design.export import write_csv
+from icc_design.export import protect_inputs, write_csv
 from icc_design.results import Result, Summary
 
 _HEADINGS = {
@@ -68,12 +70,6 @@ def person(student: str, name: str) -> str:
     return f"{student} ({name})" if student and name and name != student else student or name
 
 
-def plain(text: str) -> str:
-    """Students' text without the codes that would steer a terminal."""
-    joiners = (0x200C, 0x200D)  # Persian and Indic names need them.
-    return "".join(c if c.isprintable() or ord(c) in joiners else "?" for c in text)
-
-
 def grade(
     assignment: str,
     download: str | os.PathLike[str] | None = None,
@@ -81,6 +77,9 @@ def grade(
     roster: str | os.PathLike[str] | None = None,
     id_column: str | None = None,
     encoding: str | None = None,
+    whose: Sequence[str] = (),
+    take: Sequence[str] = (),
+    keep: Sequence[str] = (),
     again: bool = False,
     jobs: int | None = None,
     folder: str | os.PathLike[str] = ".",
@@ -91,21 +90,25 @@ def grade(
     """
     jobs = None if jobs is None else checks.whole("jobs", jobs, least=1, most=64)
     course = Course.at(Path(folder))
-    notes: list[str] = []
     course.check(assignment)
-    record = Record.of(course.root, assignment)
-    if roster is not None:
-        earlier = record.roster
-        record.roster, notes = read_roster(Path(roster).expanduser(), encoding)
-        if earlier and list(earlier.rows[0]) == list(record.roster.rows[0]):
-            id_column = id_column or earlier.id_column
+    answers = Answers.given(whose, take, keep)
+    listed, notes = read_roster(Path(roster).expanduser(), encoding) if roster else (None, [])
     source = None if download is None else Path(download).expanduser().resolve()
     if source == course.root / course.directory.submitted_directory:
         source = None
     with contextlib.ExitStack() as stack:
-        people = stack.enter_context(opened(source)) if source else []
+        files = stack.enter_context(opened(source)) if source else []
+        inputs = [Path(path).expanduser() for path in (roster, source) if path]
+        if source and source.is_dir():
+            paths = [source / file.path for file in files]
+            inputs += [path for path in paths if path.is_relative_to(course.root)]
+        for path in _outputs(course, assignment):
+            protect_inputs(path, inputs)
         course.enter(assignment)
-        collect(course, assignment, record, people, id_column)
+        record, people, remarks = collect(
+            course, assignment, files, listed, id_column, answers, inputs
+        )
+    notes += map(plain, remarks)
     if add_hooks(course.root):
         notes.append(
             "nbgrader_config.json now has two settings that mend notebooks and show the marker "
@@ -132,6 +135,16 @@ def grade(
     return Graded(assignment, table, tuple(facts), tuple(notes))
 
 
+def _outputs(course: Course, assignment: str) -> list[Path]:
+    """The files that `grade` and then `give_back` write afresh."""
+    collected, upload = (course.root / name / assignment for name in ("collected", "upload"))
+    return [
+        *(collected / name for name in ("record.json", "report.csv", "nbgrader.log")),
+        *(upload / name for name in ("grades.csv", "feedback.zip")),
+        course.root / "nbgrader_config.json",
+    ]
+
+
 def _autograde(
     course: Course, assignment: str, record: Record, again: bool, jobs: int | None
 ) -> None:
@@ -149,15 +162,27 @@ def _autograde(
         if again or entry.graded != now or entry.status != GRADED or not is_there:
             entry.status, entry.reason = FAILED, "Not graded yet."
             waiting[entry.student] = entry, now
+    # nbgrader is about to overwrite the texts that were marked, and may be killed as it does.
+    with course.book() as book:
+        for student, (entry, _) in waiting.items():
+            if entry.marks is None:
+                path = course.path("autograded", student, assignment)
+                entry.marks = marks.settled(submission(book, assignment, student), path)
 
     def done(student: str, reason: str) -> None:
         entry, now = waiting[student]
-        entry.reason = reason or _broken_start(course.path("autograded", student, assignment))
+        path = course.path("autograded", student, assignment)
+        if not reason:
+            with course.book() as book:
+                marks.query_changed(submission(book, assignment, student), path, entry.marks or {})
+                book.db.commit()
+            entry.marks = None
+        entry.reason = reason or _broken_start(path)
         entry.status, entry.graded = FAILED if entry.reason else GRADED, now
         record.save()
 
     record.save()
-    workers.run(course, "Grading", assignment, list(waiting), jobs, done)
+    workers.run(course, workers.GRADING, assignment, list(waiting), jobs, done)
 
 
 def _broken_start(path: Path) -> str:
@@ -185,7 +210,7 @@ def _table(course: Course, assignment: str, record: Record) -> pd.DataFrame:
                 notes += json.loads(content)["metadata"].get(MARKER, {}).get("notes", [])
                 if (their := typed(read_cells(content), "course_key")) != key:
                     notes.append(f"Gives the course key {quoted(their)}, not {quoted(key)}.")
-                if any(g.needs_manual_grade and g.manual_score is not None for g in found.grades):
+                if any(g.needs_manual_grade and marks.is_manual(g) for g in found.grades):
                     notes.append("Changed since it was marked. The marks are kept, to confirm.")
             late = entry.late or " late" in (row or {}).get("Status", "")
             student = entry.student or (record.roster.student(row) if record.roster and row else "")
@@ -210,6 +235,6 @@ def _doubts(record: Record, entry: Entry) -> list[str]:
         if twins:
             names = ", ".join(map(record.name, twins))
             notes.append(f"The ID {quoted(entry.typed)} is also in the notebook of {names}.")
-    if (wanted := wanted_id(record, entry)) != owner:
+    if (wanted := record.wanted_id(entry)) != owner and not entry.is_supplied:
         notes.append(f"Its ID should be {quoted(wanted)}, but stays because it has marks.")
     return notes

@@ -1,4 +1,4 @@
-"""What nbgrader calls. Course folders name these two classes, so they cannot move."""
+"""What nbgrader calls. Course folders name `Mending` and `ForTheMarker`, so they cannot move."""
 
 import contextlib
 import json
@@ -64,4 +64,26 @@ class ForTheMarker(Preprocessor):
                 cells.append(nbformat.v4.new_markdown_cell(" ".join(box.split())))
             cells.append(cell)
         nb.cells = cells
+        return nb, resources
+
+
+class ShowMarks(Preprocessor):
+    """Turn the marks and comments that nbgrader has put in the metadata into cells of text."""
+
+    def preprocess(self, nb: Any, resources: Any) -> Any:
+        nb.metadata.pop(MARKER, None)
+        about = resources["nbgrader"]
+        total = f"# Feedback: {about['score']:g} of {about['max_score']:g} points"
+        cells = [nbformat.v4.new_markdown_cell(total, id="feedback")]
+        for place, cell in enumerate(nb.cells):
+            grading, lines = cell.metadata.pop("nbgrader", {}), []
+            if "score" in grading:
+                lines.append(f"**{grading['score']:g} of {grading['points']:g} points**")
+            if grading.get("comment"):
+                lines += ["", "**Comment**", "", *grading["comment"].splitlines()]
+            cells.append(cell)
+            if lines:
+                text = "\n".join(f"> {line}" for line in lines)
+                cells.append(nbformat.v4.new_markdown_cell(text, id=f"feedback-{place}"))
+        nb.cells, nb.nbformat_minor = cells, max(nb.nbformat_minor, 5)
         return nb, resources

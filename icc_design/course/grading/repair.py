@@ -12,6 +12,7 @@ from icc_design.course.identity import cleaned
 
 _HIDDEN = re.compile(r"^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*\n?", re.S | re.M)
 _MARKERS = re.compile(r"(BEGIN|END) (SOLUTION|HIDDEN TESTS)")
+SEE_THE_CODE = "*This cell was left blank. See the code cell next to it.*"
 
 
 class Unreadable(ValueError):
@@ -188,7 +189,7 @@ class Template:
             answer.attachments = {k: v for cell in pieces for k, v in cell.attachments.items()}
             cells[:] = [cell for cell in cells if cell not in extra]
         elif blank and near:  # A new cell is a code cell, and many leave it so.
-            answer.text = "*This cell was left blank. See the code cell next to it.*"
+            answer.text = SEE_THE_CODE
         elif blank:
             answer.text = placeholder
         return bool(extra or (blank and near))

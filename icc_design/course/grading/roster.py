@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from icc_design.checks import quoted
-from icc_design.course.identity import cleaned
+from icc_design.course.identity import cleaned, folder_owner
 from icc_design.errors import InputError
 from icc_design.notes import of_kind
 from icc_design.sheets.files import delimited, workbook
@@ -21,6 +21,10 @@ CANVAS_PERSON = (
 _MOODLE_IDS = ("ID number", "Username", "Email address", "Full name")
 _HEADING = re.compile(r"(student|user|login|full)?[ _]?(id|name|number)?s?|e-?mail.*", re.I)
 _BEFORE_AT = " before the @"
+NO_GROUPS = (
+    "Moodle's group submissions cannot be graded, because it numbers them by group and not by "
+    "person. Have each student hand in their own notebook."
+)
 
 
 @dataclass
@@ -46,6 +50,15 @@ class Roster:
         column = column or self.id_column or ""
         text = row.get(column) or row.get(column.removesuffix(_BEFORE_AT), "").partition("@")[0]
         return cleaned("An ID", text) if text.strip() else ""
+
+    def find(self, clue: str) -> Row | None:
+        """The one row with this ID, or else with this name."""
+        known = folder_owner(clue) if clue.strip() else None
+        for describe in (self.student, lambda row: self.name(row).casefold()):
+            rows = [row for row in self.rows if describe(row) == known] if known else []
+            if len(rows) == 1:
+                return rows[0]
+        return None
 
     def choose_ids(self, typed: Iterable[str], column: str | None) -> None:
         """Settle on `column`, or on the one that holds most of the IDs in the notebooks."""
@@ -91,6 +104,8 @@ def read_roster(path: Path, encoding: str | None = None) -> tuple[Roster, list[s
     header, *body = [line for line in lines if any(line)] or [[]]
     if "Identifier" in header and "Grade" in header:
         platform = "Moodle"
+        if "Group" in header:
+            raise InputError(f"The worksheet {quoted(str(path))} has a column 'Group'. {NO_GROUPS}")
     elif header[:2] == ["Student", "ID"] or header[:3] == ["LastName", "FirstName", "ID"]:
         platform = "Canvas" if "Section" in header else "plain"
     else:

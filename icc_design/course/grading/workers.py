@@ -15,12 +15,15 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from queue import SimpleQueue
 
+from nbconvert.exporters import NotebookExporter
 from nbgrader.converters import Autograde, GenerateFeedback, NbGraderException
 
-from icc_design.course.grading.folder import Course, environment, submission
-from icc_design.course.grading.repair import Unreadable, read_cells
+from icc_design.course.grading.folder import Course, environment
+from icc_design.course.grading.hooks import ShowMarks
+from icc_design.course.grading.repair import Unreadable
 from icc_design.progress import progress
 
+GRADING, PAGES, NOTEBOOKS = "Grading", "Feedback pages", "Feedback notebooks"
 _MOST_BY_DEFAULT = 4  # Each worker and its kernel take memory, and all share one grade book.
 
 
@@ -32,7 +35,7 @@ def run(
     jobs: int | None,
     done: Callable[[str, str], None],
 ) -> None:
-    """Take the `step`, "Grading" or "Feedback", and call `done(student, reason)` after each."""
+    """Take the `step` for each student, and call `done(student, reason)` after each."""
     if not students:
         return
     jobs = min(jobs or min(os.cpu_count() or 1, _MOST_BY_DEFAULT), len(students))
@@ -92,10 +95,14 @@ def _convert(course: Course, step: str, assignment: str, student: str) -> str:
     course.directory.assignment_id, course.directory.student_id = assignment, student
     log, last = logging.getLogger("nbgrader"), _LastError()
     log.handlers = [last, logging.StreamHandler()]
-    kind = Autograde if step == "Grading" else GenerateFeedback
+    kind = Autograde if step == GRADING else GenerateFeedback
     config = course.directory.config.copy()
     try:
-        kind(coursedir=course.directory, config=config, log=log, force=True).start()
+        converter = kind(coursedir=course.directory, config=config, log=log, force=True)
+        if step == NOTEBOOKS:
+            converter.exporter_class = NotebookExporter
+            converter.preprocessors = [*converter.preprocessors, ShowMarks]
+        converter.start()
     except NbGraderException as error:
         cause = last.error or error
         if type(cause).__name__ == "DeadKernelError":
@@ -106,37 +113,6 @@ def _convert(course: Course, step: str, assignment: str, student: str) -> str:
     return ""
 
 
-def _answers(course: Course, assignment: str, student: str) -> dict[str, str]:
-    with contextlib.suppress(OSError, Unreadable):
-        cells = read_cells(course.path("autograded", student, assignment).read_bytes())
-        return {cell.name: cell.text for cell in cells if cell.is_answer}
-    return {}
-
-
-def _grade(course: Course, assignment: str, student: str) -> str:
-    """Autograde. nbgrader keeps manual marks but queries them all, even if nothing changed."""
-    before = _answers(course, assignment, student)
-    with course.book() as book:
-        earlier = submission(book, assignment, student)
-        grades = earlier.grades if earlier else []
-        settled = {
-            g.name for g in grades if g.manual_score is not None and not g.needs_manual_grade
-        }
-    reason = _convert(course, "Grading", assignment, student)
-    if reason.startswith("RuntimeError: Kernel"):  # It never started: two may pick the same port.
-        reason = _convert(course, "Grading", assignment, student)
-    if settled and before and not reason:
-        after = _answers(course, assignment, student)
-        with course.book() as book:
-            for grade in submission(book, assignment, student).grades:
-                # A mark on a test may rest on any of the answers.
-                names = [grade.name] if grade.name in after else list(after)
-                if grade.name in settled and all(before.get(n) == after[n] for n in names):
-                    grade.needs_manual_grade = False
-            book.db.commit()
-    return reason
-
-
 def _serve(step: str, assignment: str) -> None:
     # Kernels inherit standard output, and a student's code may write to it.
     with os.fdopen(os.dup(1), "w") as answers:
@@ -144,9 +120,8 @@ def _serve(step: str, assignment: str) -> None:
         course = Course.at(Path.cwd())
         for student in map(json.loads, sys.stdin):
             print(f"{step}: {student!a}", file=sys.stderr, flush=True)
-            if step == "Grading":
-                reason = _grade(course, assignment, student)
-            else:
+            reason = _convert(course, step, assignment, student)
+            if reason.startswith("RuntimeError: Kernel"):  # Two kernels may pick the same port.
                 reason = _convert(course, step, assignment, student)
             print(json.dumps(reason), file=answers, flush=True)
 
