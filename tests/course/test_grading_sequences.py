@@ -217,7 +217,7 @@ class Term(RuleBasedStateMachine):
                 name = {
                     "Moodle": f"{NAMES[p]}_10{p}_assignsubmission_file/a1.ipynb",
                     "Canvas": f"{NAMES[p]}_10{p}_{900 + time}_a1.ipynb",
-                    "plain": (form if text else PLAIN[1]).format(p=p, name=NAMES[p]),
+                    "plain": (form if text or "late" in form else PLAIN[1]).format(p=p, name=NAMES[p]),
                 }[platform]
                 # Moodle dates its files at the download.
                 date = (2000 + (self.clock if platform == "Moodle" else time), 1, 1, 0, 0, 0)
@@ -337,8 +337,8 @@ class Term(RuleBasedStateMachine):
         found = [(p, time) for p, (time, text) in uploads.items() if name in names[p] and text]
         folders = [e["student"] for e in entries.values() if name in map(tail, e["senders"])]
         held = [submitted[folder] for folder in [*folders, name] if folder in submitted]
-        if f"of submitted/{name} " in question or question.startswith("- submitted/"):
-            found = []
+        if question.startswith(("- submitted/", "- The notebook of submitted/")):
+            found, held = [], [submitted[name]]
         if pdf := re.fullmatch(r"s(\d).pdf", name):
             held.append((int(pdf[1]), 0))
         person, time = (found or held)[0]
@@ -370,8 +370,9 @@ class Term(RuleBasedStateMachine):
         try:
             done = give_back(A)
         except InputError as error:
-            assert re.match("Nobody's marking|Grading was interrupted", str(error))
-            return
+            if re.match("Nobody's marking|Grading was interrupted", str(error)):
+                return
+            raise
         event("returned")
         submitted = self.submitted()
         marks = {points: (student, seen) for student, (points, seen) in self.marks.items()}

@@ -137,8 +137,9 @@ def _examine(person: HandIn, template: Template) -> Work:
     if broken or others:
         entry.notes.append(f"Not graded: {'; '.join(broken + others)}.")
     entry.typed, entry.received = typed(cells, "student_id"), digest(content)
-    entry.via, entry.time, entry.upload = person.platform, file.time, file.upload
-    return Work(entry, content, file=file.name)
+    entry.via, entry.file = person.platform, file.name
+    entry.time, entry.upload = file.time, file.upload
+    return Work(entry, content)
 
 
 def _commit(

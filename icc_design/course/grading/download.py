@@ -4,6 +4,7 @@ import contextlib
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -141,16 +142,16 @@ def by_person(files: list[File], record: Record) -> list[HandIn]:
         paths = [parts[1:] for parts in paths]
     matches = [_CANVAS.fullmatch("/".join(parts)) for parts in paths]
     from_canvas = _is_canvas(files, matches, record)
-    owner = _lone_owner(around, files, [parts[0] for parts in paths], record)
+    names = _plain_names(around, files, paths, record)
     people: dict[str, HandIn] = {}
-    for file, parts, canvas in zip(files, paths, matches, strict=True):
+    for file, parts, canvas, name in zip(files, paths, matches, names, strict=True):
         if moodle := next(filter(None, map(_MOODLE.match, parts)), None):
             person = HandIn("Moodle", moodle["name"], moodle["number"])
         elif from_canvas and canvas:
             person = HandIn("Canvas", canvas["name"], canvas["number"], bool(canvas["late"]))
             file.upload = int(canvas["upload"] or 0)
         else:
-            person = HandIn("plain", owner or parts[0])
+            person = HandIn("plain", name)
         people.setdefault(person.sender, person).files.append(file)
     if group := next((part for parts in paths for part in parts if _GROUP.match(part)), None):
         raise InputError(f"{quoted(group)} is named after a group. {NO_GROUPS}")
@@ -159,20 +160,33 @@ def by_person(files: list[File], record: Record) -> list[HandIn]:
     return list(people.values())
 
 
-def _lone_owner(around: list[str], files: list[File], inside: list[str], record: Record) -> str:
-    """The folder around everything that is one person's, if any. Others say nothing."""
+def _plain_names(
+    around: list[str], files: list[File], paths: list[list[str]], record: Record
+) -> list[str]:
+    """For each file, the name of the file or folder that is one person's hand-in."""
 
     def is_someone(name: str) -> bool:
         is_id = bool(name.strip()) and cleaned("An ID", name) in record.ids
         return is_id or bool(record.roster and record.roster.find(name))
 
-    for name in inside:
-        if is_someone(name) or is_someone(Path(name).stem) or f"plain {name}" in record.entries:
-            return next((folder for folder in around[-1:] if is_someone(folder)), "")
-    holds_one = sum(file.is_notebook for file in files) <= 1 and (
-        len(files) == 1 or any(file.is_notebook for file in files)
+    tops = [parts[0] for parts in paths]
+    are_people = any(
+        is_someone(top) or is_someone(Path(top).stem) or f"plain {top}" in record.entries
+        for top in set(tops)
     )
-    return next(filter(is_someone, around), around[-1] if around and holds_one else "")
+    # A folder around everything is one person's if it names them, or holds just one hand-in.
+    named = [folder for folder in (around[-1:] if are_people else around) if is_someone(folder)]
+    if named:
+        return named[:1] * len(files)
+    is_one = len(files) == 1 or sum(file.is_notebook for file in files) == 1
+    if around and is_one and not are_people:
+        return around[-1:] * len(files)
+    # A subfolder that names nobody, and holds notebooks with different IDs, is not one person's.
+    ids = Counter(
+        top for top, _ in {(t, f.typed) for t, f in zip(tops, files, strict=True) if f.typed}
+    )
+    shared = {top for top, count in ids.items() if count > 1 and not is_someone(top)}
+    return [parts[1] if parts[0] in shared and parts[1:] else parts[0] for parts in paths]
 
 
 def _is_canvas(files: list[File], matches: list[re.Match[str] | None], record: Record) -> bool:

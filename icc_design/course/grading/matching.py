@@ -18,7 +18,6 @@ class Work:
     entry: Entry
     content: bytes | None
     marked: bool = False
-    file: str = ""  # The notebook's name in this download.
 
     @property
     def label(self) -> str:
@@ -123,15 +122,17 @@ class Matching:
             return sure in (self.record.sure_id(was), cleaned("An ID", was.student or "?"))
         if new.content is None:
             return True
-        is_anyones = Path(now.name).stem == self.assignment
-        return now.typed in {was.typed, was.told} - {"", PRACTICE} and not is_anyones
+        if Path(now.name).stem == self.assignment:  # Anyone's file may be called that.
+            return False
+        has_its_name = bool(now.number) or was.file in ("", now.file)
+        return has_its_name and now.typed in {was.typed, was.told} - {"", PRACTICE}
 
     def _under_its_files_name(self, new: Work) -> Work | None:
         """The entry for this very file, if it came before without the folder that names its ID."""
         for work in self.works:
             was = work.entry
             if (
-                was.senders == [f"plain {new.file}"]
+                was.senders == [f"plain {new.entry.file}"]
                 and was.has_seen(new.entry.received)
                 and self.record.sure_id(new.entry) == folder_owner(was.student or "?")
             ):
@@ -177,7 +178,7 @@ class Matching:
             was.notes = list(dict.fromkeys([*kept, *now.notes]))
             if old.content != new.content or now.received not in ("", was.received):
                 was.typed, was.received = now.typed, now.received
-                was.via, was.time = now.via, now.time
+                was.via, was.file, was.time = now.via, now.file, now.time
             old.content = new.content
         if now.number and now.upload >= was.upload:
             was.upload, was.late = now.upload, now.late

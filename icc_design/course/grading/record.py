@@ -49,7 +49,8 @@ class Entry:
     senders: list[str] = field(default_factory=list)  # All that are known to be this person.
     told: str = ""  # The ID, where the instructor has settled it.
     via: str = ""  # The platform whose download held the notebook.
-    time: float = 0  # The notebook's date in that download.
+    file: str = ""  # Its name there.
+    time: float = 0  # Its date there.
     replaced: list[str] = field(default_factory=list)  # The digests of earlier notebooks.
     marks: dict[str, str] | None = None  # `marks.settled`, until nbgrader has finished.
 
