@@ -4,7 +4,7 @@ import ipywidgets
 import numpy as np
 import pytest
 
-from icc_design import InputError
+from icc_design import InputError, widgets
 from icc_design.plots.style import canvas, title
 from icc_design.widgets.explorer import Explorer, entry, slider
 
