@@ -1,0 +1,1 @@
+"""Problems for a pencil and a calculator, with their solutions. See ../README.md."""
