@@ -1,5 +1,3 @@
 """One self-contained page about a fit. Users reach it as `fit.report(path)`."""
 
-from icc_design.report.document import body as body
-from icc_design.report.document import page as page
 from icc_design.report.document import write as write

@@ -2,28 +2,44 @@
 
 import html
 import os
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 from icc_design.analysis.fit import Fit
 from icc_design.export import write_page
-from icc_design.report import agreement, hindsight, pictures
+from icc_design.report import agreement, hindsight, pictures, plain
 from icc_design.results import Summary, escaped
 from icc_design.rounding import shown
 
+_DATA = "Data"  # The one fact of a summary that is no estimate.
 _ALL_CLEAR = (
     "No departure from normality{} is large enough for a warning. The checks can miss things, "
     "above all in a small study, so look at the pictures too."
 )
 
 
+class Report(NamedTuple):
+    """A report's HTML in parts, between which the studio puts its controls."""
+
+    title: str
+    source: str | None
+    own_texts: Sequence[object]  # The names and labels from the user's table.
+    lead: str  # The reading, the warnings and the leading estimate.
+    beside: str  # The other leading figures, and the notes on them all.
+    paragraph: str
+    rest: str
+
+    def page(self) -> str:
+        paper = f"<h2>For a paper</h2><blockquote>{escaped(self.paragraph)}</blockquote>"
+        content = "\n".join([self.lead, self.beside, paper, self.rest])
+        content = plain.reworded(content, plain.spelt, [self.source, *self.own_texts])
+        return titled_page(self.title, self.source, content)
+
+
 def write(fit: Fit, path: str | os.PathLike[str], *, overwrite: bool) -> Path:
-    return write_page(page(fit, body(fit)), path, overwrite=overwrite)
-
-
-def page(fit: Fit, content: str) -> str:
-    """A whole document around `body(fit)`."""
-    return titled_page(fit.summary().title, fit.columns.source if fit.columns else None, content)
+    return write_page(report_of(fit).page(), path, overwrite=overwrite)
 
 
 def titled_page(title: str, source: str | None, content: str) -> str:
@@ -42,13 +58,25 @@ def titled_page(title: str, source: str | None, content: str) -> str:
     )
 
 
-def body(fit: Fit) -> str:
-    """The sections of the report, which the studio shows too."""
-    brief, whole = fit.summary(), fit.details()
-    sections = [
-        answer(brief),
-        f"<h2>For a paper</h2><blockquote>{escaped(fit.paragraph())}</blockquote>",
-    ]
+def report_of(fit: Fit) -> Report:
+    brief = fit.summary()
+    first, *others = cards(brief) or [""]
+    lead, beside = opening(brief) + _row([first]), _row(others) + closing(brief)
+    source = fit.columns.source if fit.columns else None
+    rest = _evidence(fit, brief)
+    return Report(brief.title, source, own_texts(fit), lead, beside, fit.paragraph(), rest)
+
+
+def own_texts(fit: Fit) -> list[object]:
+    if fit.columns is None:
+        return []
+    labels = [label for factor in fit.columns.factors.values() for label in factor.levels[:1000]]
+    return [*fit.columns.names.values(), *fit.columns.covariates, *labels]
+
+
+def _evidence(fit: Fit, brief: Summary) -> str:
+    """The pictures, the checks and the details."""
+    whole, sections = fit.details(), []
     if fit.pictures != ("headlines",):  # The cards above say as much as that one.
         sections += [captioned(*picture) for picture in pictures.data(fit)]
     if pairs := fit.pairs:
@@ -56,7 +84,6 @@ def body(fit: Fit) -> str:
         sections.append(captioned(agreement.picture(pairs), pictures.DIFFERENCES))
     notes = [note for note in whole.notes if note not in brief.notes]
     details = Summary(whole.title, whole.facts, whole.tables, notes).html()
-    sections.append(f"<details><summary>All the figures and notes</summary>{details}</details>")
     if layers := fit.layers:
         spread = " or equal spread" if any(layer.sets for layer in layers) else ""
         verdict = " ".join(fit.model_warnings) or _ALL_CLEAR.format(spread)
@@ -65,26 +92,46 @@ def body(fit: Fit) -> str:
     if (design := fit.one_way_design) is not None:
         sections.append("<h2>What a better design would have gained</h2>")
         sections += [f"<p>{escaped(text)}</p>" for text in hindsight.gain(fit, design)]
-    return "\n".join(sections)
+    return "\n".join([*sections, folded("All the figures and notes", details)])
 
 
 def answer(brief: Summary) -> str:
     """The reading, the warnings, a card for each leading figure, and the notes on those."""
-    parts = [f'<p class="icc-reading">{escaped(brief.reading)}</p>'] if brief.reading else []
-    parts += [f'<p class="icc-warning">{escaped(text)}</p>' for text in brief.warnings]
-    cards: list[str] = []
+    return opening(brief) + _row(cards(brief)) + closing(brief)
+
+
+def opening(brief: Summary) -> str:
+    reading = f'<p class="icc-reading">{escaped(brief.reading)}</p>' if brief.reading else ""
+    return reading + "".join(f'<p class="icc-warning">{escaped(x)}</p>' for x in brief.warnings)
+
+
+def closing(brief: Summary) -> str:
+    sizes = [f"The data are {words}." for label, words in brief.facts if label == _DATA]
+    return "".join(f"<p>{escaped(text)}</p>" for text in [*sizes, *brief.notes])
+
+
+def cards(brief: Summary) -> list[str]:
+    found: list[str] = []
     for label, value in brief.facts:
         text = shown(value, brief.digits)
         if label.startswith(" "):
-            cards[-1] += f"<p>{escaped(label.strip())}: {escaped(text)}</p>"
-        else:
+            found[-1] += f"<p>{escaped(label.strip())}: {escaped(text)}</p>"
+        elif label != _DATA:
             number, _, rest = text.partition(" ")
-            cards.append(
+            found.append(
                 f"<small>{escaped(label)}</small><p><strong>{escaped(number.rstrip(','))}</strong> "
                 f"{escaped(rest)}</p>"
             )
-    parts.append(f'<div class="icc-estimates">{"".join(f"<div>{c}</div>" for c in cards)}</div>')
-    return "".join([*parts, *(f"<p>{escaped(note)}</p>" for note in brief.notes)])
+    return found
+
+
+def _row(cards: Sequence[str]) -> str:
+    boxes = "".join(f"<div>{card}</div>" for card in cards if card)
+    return f'<div class="icc-estimates">{boxes}</div>' if boxes else ""
+
+
+def folded(title: str, content: str) -> str:
+    return f"<details><summary>{title}</summary>{content}</details>"
 
 
 def captioned(address: str, caption: str) -> str:

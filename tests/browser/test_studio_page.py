@@ -47,7 +47,7 @@ def test_an_upload_beyond_the_usual_message_size_arrives(page):
 
 def test_upload_download_and_carry_into_plan(page):
     upload(page, CASES / "european_export.csv")
-    expect(seen(page, ".icc-preview")).to_contain_text("Lös 1")
+    expect(seen(page, ".icc-sheet")).to_contain_text("Lös 1")
     expect(seen(page, ".icc-estimates").first).to_contain_text("0.867")  # 11.71 / (11.71 + 1.8)
     with page.expect_download() as download:
         page.get_by_text("Download the report").click()

@@ -1,4 +1,4 @@
-"""A choice of several columns, by checkboxes."""
+"""A choice of several things, by checkboxes."""
 
 import ipywidgets as w
 

@@ -1,17 +1,27 @@
-"""The controls that state a study: its layout, and the part that each column plays."""
+"""The part that each column plays: as marks at the sheet's heads, and as options of `analyze`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import ipywidgets as w
 
 from icc_design.errors import InputError
-from icc_design.sheets.study.options import COLUMNS_ARE, Study
+from icc_design.sheets.study.options import COLUMNS_ARE, Study, joined
 from icc_design.studio import parts
-from icc_design.studio.analyse.checkboxes import Checkboxes
 
 FIND = ""
 NO_ID = ("no ID column",)  # A tuple, so that no column of a file has this name.
+# What a column can be marked as.
+MARKS = {
+    "value": "Measurement",
+    "group": "Subject or group",
+    "rater": "Rater or occasion",
+    "inner": "Inner group",
+    "by": "Separate results",
+    "covariates": "Adjust for",
+    "events": "Count of events",
+    "trials": "Out of",
+}
 
 
 class Layout(NamedTuple):
@@ -19,64 +29,50 @@ class Layout(NamedTuple):
 
     label: str
     needs: str
-    takes: str = "also"
+    takes: str = "also by"
 
 
+_ACROSS = {
+    "raters": Layout("Raters or occasions", "raters"),
+    "repeats": Layout("Repeats, in no order", "raters", "second also inner by covariates"),
+    "outcomes": Layout("Different outcomes", "outcomes group", "second also by"),
+    "subjects": Layout("Subjects or parts", "raters", "second"),
+    "groups": Layout("Groups", "raters", ""),
+    "raters,repeats": Layout("Rater and repeat, as in A_1", "raters"),
+    "repeats,raters": Layout("Repeat and rater, as in 1_A", "raters"),
+    "outcomes,raters": Layout("Outcome and occasion, as in grip_day1", "raters"),
+    "raters,outcomes": Layout("Occasion and outcome, as in day1_grip", "raters"),
+    "outcomes,repeats": Layout("Outcome and repeat, as in grip_1", "raters", "second also by"),
+    "repeats,outcomes": Layout("Repeat and outcome, as in 1_grip", "raters", "second also by"),
+}
 LAYOUTS = {
-    FIND: Layout("Find it from the table", "", "value group"),
-    "oneway": Layout("Measurements in groups (one-way)", "value group", "also by covariates"),
-    "crossed": Layout("Subjects by raters (crossed)", "value group second", "also by"),
-    "nested": Layout("Groups within groups (nested)", "value group second"),
-    "outcomes": Layout("A column for each outcome", "outcomes group", "second also"),
-    "counts": Layout("Counts of events in groups", "events trials group"),
-    "raters": Layout("A column for each rater or occasion", "raters group", "also by"),
-    "repeats": Layout(
-        "A column for each repeat", "raters group", "second also inner by covariates"
-    ),
-    "groups": Layout("A column for each group", "raters", ""),
-    "subjects": Layout("A column for each subject", "raters", "second"),
-    "raters,repeats": Layout("Rater and repeat, as in A_1", "raters group", "also by"),
-    "repeats,raters": Layout("Repeat and rater, as in 1_A", "raters group", "also by"),
-    "outcomes,raters": Layout("Outcome and occasion: grip_day1", "raters group"),
-    "raters,outcomes": Layout("Occasion and outcome: day1_grip", "raters group"),
-    "outcomes,repeats": Layout("Outcome and repeat: grip_1", "raters group", "second also"),
-    "repeats,outcomes": Layout("Repeat and outcome: 1_grip", "raters group", "second also"),
+    FIND: Layout("Find it from the table", "", "value group also"),
+    "oneway": Layout("One-way", "value group", "also by covariates"),
+    "crossed": Layout("Crossed", "value group second"),
+    "nested": Layout("Nested", "value group second"),
+    "counts": Layout("Counts", "events trials"),
+    **_ACROSS,
 }
-LABELS = {
-    "value": "Measurements",
-    "outcomes": "Columns of outcomes",
-    "events": "Number of events",
-    "trials": "Out of",
-    "raters": "Columns of measurements",
-    "group": "Subjects or groups",
-    "second": "Raters or occasions",
-    "also": "Also part of the ID",
-    "inner": "Inner groups",
-    "by": "A separate result for each",
-    "covariates": "Adjust for",
-}
+# Each control, and the mark of the columns in it.
+_MARK_OF = dict(zip(MARKS, MARKS, strict=True))
+_MARK_OF |= {"outcomes": "value", "raters": "value", "also": "group"}
+_MARK_OF["second"] = _MARK_OF.pop("rater")
 _SEVERAL = ("outcomes", "raters", "also", "covariates")
-_FOLDED = ("also", "inner", "by", "covariates")
+_NO_ROWS = ("subjects", "groups")  # Layouts in which a row is no subject.
 
 
-class Roles(w.VBox):
-    """`show` puts a study into the `controls`, and `stated` reads one from them."""
+class Roles:
+    """Programs set the `controls`, which are not on the page. People set `marks` and `across`."""
 
     def __init__(self) -> None:
         self._layout = parts.choice("Layout", {x.label: name for name, x in LAYOUTS.items()})
-        self._shown = {
-            name: Checkboxes(label) if name in _SEVERAL else parts.choice(label, {})
-            for name, label in LABELS.items()
-        }
         self._columns: dict[str, Any] = {
-            name: getattr(x, "control", x) for name, x in self._shown.items()
+            name: w.SelectMultiple() if name in _SEVERAL else w.Dropdown() for name in _MARK_OF
         }
-        # The roles of the last study shown. It may have one that its layout seldom takes.
-        self._filled: dict[str, list[str]] = {}
         self.controls = {"layout": self._layout, **self._columns}
-        self._more = parts.folded("More columns", [self._shown[name] for name in _FOLDED])
-        first = [x for name, x in self._shown.items() if name not in _FOLDED]
-        super().__init__([parts.heading("The study"), self._layout, *first, self._more])
+        options = {"Choose…": ""} | {x.label: name for name, x in _ACROSS.items()}
+        self.across = parts.choice("The columns of measurements are", options)
+        self.marks: dict[Hashable, str] = {}
 
     def offer(self, columns: Sequence[Hashable]) -> None:
         """Start afresh on a table with these columns."""
@@ -84,72 +80,114 @@ class Roles(w.VBox):
         for name, control in self._columns.items():
             no_id = [("No ID column", NO_ID)] if name == "group" else []
             control.options = options if name in _SEVERAL else [("(none)", None), *no_id, *options]
-        self.clear()
-
-    def clear(self) -> None:
-        self._set(FIND, {})
+        self.show(Study())
 
     def show(self, study: Study) -> None:
+        values = {name: getattr(study, name, None) for name in _MARK_OF}
         layout = _layout_of(study)
-        values = {name: getattr(study, name, None) for name in LABELS}
-        values["group"], *values["also"] = study.group or [NO_ID]
+        values["group"], *values["also"] = study.group or [NO_ID if study.used else None]
         values["second"] = values.pop("inner") if layout == "nested" else study.rater
-        self._set(layout, values)
-        if any(values.get(name) for name in _FOLDED):
-            self._more.selected_index = 0
-
-    def stated(self, *, partly: bool = False) -> dict[str, Any]:
-        """The controls as options of `analyze`. With `partly`, a wide layout may lack columns."""
-        layout = self._layout.value
-        self._arrange()
-        chosen = {name: self._columns[name].value for name in self._in_use()}
-        given = {name: value for name, value in chosen.items() if value not in (None, ())}
-        wide = layout in COLUMNS_ARE
-        if given.get("group") == NO_ID and layout not in (FIND, "counts") and not wide:
-            del given["group"]
-        for name in LAYOUTS[layout].needs.split():
-            if name not in given and not (partly and wide):
-                what = self._columns[name].description
-                if name in _SEVERAL:
-                    raise InputError(f"Tick the {what.lower()}.")
-                raise InputError(f"This layout needs a column under “{what}”. Choose one.")
-        if "second" in given:
-            given["inner" if layout == "nested" else "rater"] = given.pop("second")
-        also = given.pop("also", ())
-        if given.get("group") == NO_ID:
-            del given["group"]
-            given["no_id"] = layout != "counts"
-        elif "group" in given:
-            given["group"] = [given["group"], *also]
-        return given | ({"columns_are": layout} if wide else {})
-
-    def _in_use(self) -> list[str]:
-        layout = LAYOUTS[self._layout.value]
-        return [
-            *layout.needs.split(),
-            *layout.takes.split(),
-            *self._filled.get(self._layout.value, ()),
-        ]
-
-    def _set(self, layout: str, values: dict[str, Any]) -> None:
+        values["by"] = next(iter(study.splits), None)
+        values["value"] = None if study.wide else study.value
         self._layout.value = layout
-        self._filled = {layout: [name for name, x in values.items() if x and x != NO_ID]}
         for name, control in self._columns.items():
             if name in _SEVERAL:
                 control.value = tuple(values.get(name) or ())
             else:  # By position, since a menu takes the value None for no choice at all.
                 control.index = [value for _, value in control.options].index(values.get(name))
-        self._arrange()
+        self.marks = {name: _MARK_OF.get(role, role) for name, role in study.roles().items()}
+        self.across.value = layout if layout in _ACROSS else ""
+        self.arrange()
 
-    def _arrange(self) -> None:
-        in_use, nested = self._in_use(), self._layout.value == "nested"
-        self._columns["second"].description = LABELS["inner" if nested else "second"]
-        for name, shown in self._shown.items():
-            parts.show(shown, name in in_use)
-        parts.show(self._more, any(name in in_use for name in _FOLDED))
+    def arrange(self) -> None:
+        """Ask what the columns of measurements are only while there are several."""
+        several = list(self.marks.values()).count("value") > 1
+        parts.show(self.across, several)
+        if not several:
+            self.across.value = ""
+
+    def as_set(self) -> dict[str, Any]:
+        """The controls as options of `analyze`, which looks for whatever a wide layout lacks."""
+        layout, self.marks = self._layout.value, {}
+        needs, takes = (names.split() for names in LAYOUTS[layout][1:])
+        mark_of = _MARK_OF | ({"second": "inner"} if layout == "nested" else {})
+        for name in dict.fromkeys([*needs, *(() if layout in _NO_ROWS else ["group"]), *takes]):
+            chosen = self._columns[name].value
+            for column in chosen if name in _SEVERAL else {chosen} - {None, NO_ID}:
+                if column in self.marks:
+                    raise InputError(f"{joined([column])} has two roles, and can have only one.")
+                self.marks[column] = mark_of[name]
+        self.across.value = layout if layout in _ACROSS else ""
+        marked = _by_mark(self.marks)
+        options, measured = _labels(marked), marked.get("value", [])
+        if layout in COLUMNS_ARE:
+            no_id = self._columns["group"].value == NO_ID and layout not in _NO_ROWS
+            return options | {"raters": measured, "columns_are": layout, "no_id": no_id}
+        _require(marked, *(mark_of[name] for name in needs))
+        if layout == "outcomes":
+            return options | {"outcomes": measured}
+        return options | {"value": next(iter(measured), None)}
+
+    def as_marked(self) -> dict[str, Any]:
+        """The marks as options of `analyze`. They state the whole study, so nothing is guessed."""
+        marked, across = _by_mark(self.marks), self.across.value
+        options = _labels(marked)
+        if "events" in marked or "trials" in marked:
+            _require(marked, "events", "trials")
+            if "value" in marked:
+                raise parts.Prompt("Mark either measurements or counts of events, and not both.")
+            return options
+        _require(marked, "value")
+        measured = marked["value"]
+        if len(measured) == 1:
+            _require(marked, "group")
+            return options | {"value": measured[0]}
+        if not across:
+            raise parts.Prompt(
+                f"{joined(measured)} are marked as measurements. Say what those columns are, or "
+                "leave only one marked."
+            )
+        if across == "outcomes":
+            _require(marked, "group")
+            return options | {"outcomes": measured}
+        if across in _NO_ROWS and "group" in marked:
+            raise parts.Prompt(
+                f"The {across} are in the columns, so {joined(marked['group'])} cannot be marked "
+                f"“{MARKS['group']}”."
+            )
+        no_id = "group" not in marked and across not in _NO_ROWS
+        return options | {"raters": measured, "columns_are": across, "no_id": no_id}
+
+
+def _by_mark(marks: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:
+    marked: dict[str, list[Hashable]] = {}
+    for name, mark in marks.items():
+        marked.setdefault(mark, []).append(name)
+    return marked
+
+
+def _labels(marked: Mapping[str, list[Hashable]]) -> dict[str, Any]:
+    """The options for every mark but that of measurements."""
+    options: dict[str, Any] = {}
+    for mark, names in marked.items():
+        if mark in ("group", "by", "covariates"):
+            options[mark] = names
+        elif mark != "value":
+            if len(names) > 1:
+                raise parts.Prompt(f"Only one of {joined(names)} can be marked “{MARKS[mark]}”.")
+            options[mark] = names[0]
+    return options
+
+
+def _require(marked: Mapping[str, object], *marks: str) -> None:
+    for mark in marks:
+        if mark not in marked:
+            raise parts.Prompt(f"Mark a column as “{MARKS[mark]}”, with the menu at its head.")
 
 
 def _layout_of(study: Study) -> str:
+    if not study.used:
+        return FIND
     if study.wide:
         return study.columns_are or "raters"
     if study.events is not None:
