@@ -16,7 +16,6 @@ from icc_design.planning.plan import Plan
 from icc_design.plots.style import (
     BLUE,
     COLOURS,
-    GREY,
     INK,
     ORANGE,
     RED,
@@ -57,18 +56,7 @@ def profile(plan: Plan, *, ax: Axes | None = None) -> Axes:
     ax.plot(table["size"], table["value"], color=BLUE)
     size = plan.design.n / plan.design.groups
     ax.plot(size, plan.value, "o", color=RED)
-    side = "left" if size < 2.5 else "center"
-    ax.annotate(
-        str(plan.design),
-        (size, plan.value),
-        (0, -16),
-        textcoords="offset points",
-        ha=side,
-        color=RED,
-    )
-    ax.text(
-        0.99, 0.03, "Shaded: within 5% of the best", transform=ax.transAxes, ha="right", color=GREY
-    )
+    title(ax, f"The dot is {plan.design}. The band is within 5% of its length")
     if ax.get_xscale() != "log":  # A widget redraws on the same Axes, and ticks are costly.
         ticks = [1, 2, 3, 4, 6, 10, 20, 50, 100, 300, 1000]
         ax.set_xscale("log")

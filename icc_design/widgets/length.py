@@ -100,7 +100,7 @@ def _rivals(level: float, method: str, **texts: str) -> Rivals:
 
 def _draw_rivals(rivals: Rivals, ax: Axes) -> None:
     designs.length_curves(list(rivals.averages), level=rivals.level, method=rivals.method, ax=ax)
-    ax.set_ylim(0, 1)
+    ax.set_ylim(0, max(1, ax.get_ylim()[1]))  # An asymptotic length can pass 1.
 
 
 def _describe_rivals(rivals: Rivals) -> str:

@@ -82,3 +82,20 @@ def test_coverage_with_skewed_effects(groups, rho, said):
 
 def test_a_low_icc_is_no_protection_when_groups_are_large():
     assert icc.simulate("100x50", 0.1, effects="skewed", runs=2000, seed=1).coverage < 0.8
+
+
+def test_useless_blocks_lose_power():
+    first, second = np.random.default_rng(1).normal(size=(2, 4, 40_000))
+    tests = (test(first + 2.5, second) for test in (stats.ttest_ind, stats.ttest_rel))
+    assert [np.mean(test.pvalue < 0.05) for test in tests] == pytest.approx([0.84, 0.66], abs=0.01)
+
+
+def test_even_odds_do_not_save_normal_theory_at_a_high_icc():
+    rng, litters = np.random.default_rng(1), np.repeat(np.arange(100), 3)
+    outcomes = rng.random((400, 100, 3)) < rng.beta(0.125, 0.125, (400, 100, 1))
+    covered = []
+    for y in outcomes.astype(int):
+        data = {"y": y.ravel(), "g": litters}
+        fits = (analyse(data, value="y", group="g") for analyse in (icc.oneway, icc.binary))
+        covered.append([fit.low <= 0.8 <= fit.high for fit in fits])
+    assert np.mean(covered, axis=0) == pytest.approx([0.77, 0.95], abs=0.04)

@@ -16,6 +16,8 @@ from icc_design.course import exercises
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTATION = FOLDER / "notation.ipynb"
 COURSE = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
+# The tour, the core, the applications and the appendices.
+ORDER = [0, *range(1, 9), 9, 13, 10, 15, 14, 16, 11, 12]
 # The tour and the reproduction of the papers need no exercises and have no assignment.
 LESSONS = [path for path in COURSE if path.name[:2] not in ("00", "12")]
 
@@ -62,8 +64,14 @@ def test_lesson_has_figures_a_widget_and_exercises(path):
 
 @each(COURSE)
 def test_notebook_links_to_its_neighbours(path):
-    neighbours = {p.name for p in COURSE if abs(int(p.name[:2]) - int(path.name[:2])) == 1}
-    assert neighbours <= {file for file, _ in links(prose(path))}
+    place = ORDER.index(int(path.name[:2]))
+    for word, step in (("Previous", -1), ("Next", 1)):
+        linked = {int(number) for number in re.findall(rf"{word}: \[(\d\d) ", prose(path))}
+        assert linked == ({ORDER[place + step]} if 0 <= place + step < len(ORDER) else set())
+
+
+def test_the_tour_lists_the_lessons_in_their_order():
+    assert [int(n) for n in re.findall(r"^\| \[(\d\d) ", prose(COURSE[0]), re.M)] == ORDER[1:]
 
 
 @each([*COURSE, NOTATION])

@@ -47,3 +47,17 @@ def test_each_extreme_redraws_on_the_same_axes_or_explains_itself(name):
             assert (widget.result is not result) != bool(widget.message.value)
             assert (ax.axis(), ax.get_position().bounds) == frame
         control.value = start
+
+
+@pytest.mark.parametrize("rho", [0.02, 0.95])
+def test_the_allocations_words_stay_clear_of_its_curve(rho):
+    widget = widgets.allocation_planner().at(rho=rho)
+    (ax,) = widget.axes
+    assert not ax.texts
+    assert str(widget.result.design) in ax.get_title(loc="left")
+
+
+@pytest.mark.parametrize("method", ["exact", "asymptotic"])
+def test_length_curves_stay_on_the_chart_at_a_high_level(method):
+    (ax,) = widgets.length_curves().at(level=0.99, method=method).axes
+    assert max(line.get_ydata().max() for line in ax.lines) <= ax.get_ylim()[1]
