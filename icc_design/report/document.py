@@ -107,7 +107,12 @@ def opening(brief: Summary) -> str:
 
 def closing(brief: Summary) -> str:
     sizes = [f"The data are {words}." for label, words in brief.facts if label == _DATA]
-    return "".join(f"<p>{escaped(text)}</p>" for text in [*sizes, *brief.notes])
+    return listed([*sizes, *brief.notes])
+
+
+def listed(notes: Sequence[str]) -> str:
+    items = "".join(f"<li>{escaped(note)}</li>" for note in notes)
+    return f'<ul class="icc-notes">{items}</ul>' if items else ""
 
 
 def cards(brief: Summary) -> list[str]:

@@ -11,7 +11,7 @@ from icc_design.analysis.outcomes.result import Outcomes
 from icc_design.export import write_page
 from icc_design.plots.forest import forest, height_for
 from icc_design.report import pictures
-from icc_design.report.document import Report, captioned, closing, folded, opening
+from icc_design.report.document import Report, captioned, folded, listed, opening
 from icc_design.report.svg import address
 from icc_design.results import Summary, escaped, html_table
 from icc_design.rounding import percent
@@ -41,7 +41,7 @@ def report_of(result: Outcomes) -> Report:
     brief, whole, table = result.summary(), result.details(), overview(result)
     caption = f"{brief.tables[0][0]}, with {percent(result.level)} intervals"
     lead = opening(brief) + overview_html(caption, table)
-    beside = f"<p>The data are of {escaped(dict(brief.facts)['Study'])}.</p>{closing(brief)}"
+    beside = listed([f"The data are of {dict(brief.facts)['Study']}.", *brief.notes])
 
     figure = Figure((9, height_for(len(result))), layout="constrained")
     forest(result, ax=figure.subplots())

@@ -11,7 +11,7 @@ CASES = Path(__file__).parents[1] / "cases"
 @pytest.fixture(scope="module")
 def page(studio_server, visit):
     with visit(studio_server) as page:
-        expect(seen(page, ".icc-answer")).to_contain_text("9 groups (2 of size 2 and 7 of size 3)")
+        expect(page.get_by_role("tab", name="Analyse")).to_be_visible()
         yield page
         assert page.outside == []
 

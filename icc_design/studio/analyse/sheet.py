@@ -14,13 +14,14 @@ from icc_design.columns.origin import Origin, without_attrs
 from icc_design.columns.selection import as_factor, value_labels
 from icc_design.results import escaped
 from icc_design.sheets.study.options import Study
+from icc_design.sheets.study.summaries import Mask
 from icc_design.studio import parts
 from icc_design.studio.analyse.roles import MARKS
 
 # A page with more than these would be slow to draw.
 _MOST_COLUMNS, _MOST_ROWS, _MOST_CELLS, _MOST_LABELS = 1000, 500, 6000, 200
 _LAST_ROWS, _LONGEST = 5, 60
-_UNTICKED = "not chosen"
+_WHY = {"summary": "as summaries", "not chosen": "by the ticks"}
 _OPTIONS = "".join(
     f'<option value="{mark}">{words}</option>' for mark, words in ({"": "Not used"} | MARKS).items()
 )
@@ -146,15 +147,10 @@ class Sheet(w.VBox):
             self.unticked[name] = [x for x in self._labels.get(name, ()) if x not in kept]
 
     def publish(
-        self, marks: Mapping[Hashable, str], left_out: Mapping[int, str], missing: tuple[Any, ...]
+        self, marks: Mapping[Hashable, str], left_out: Mapping[str, Mask], missing: tuple[Any, ...]
     ) -> None:
         places = {name: place for place, name in enumerate(self._data)}
-        reasons = list(left_out.values())
-        counts = {
-            "as summaries": reasons.count("summary"),
-            "by the ticks": reasons.count(_UNTICKED),
-        }
-        told = ", and ".join(f"{count:,} {why}" for why, count in counts.items() if count)
+        told = ", and ".join(f"{x.sum():,} {_WHY[why]}" for why, x in left_out.items() if x.any())
         self._published = {
             "drawing": self._drawing,
             "marks": [marks.get(name, "") for name in places],
@@ -163,7 +159,7 @@ class Sheet(w.VBox):
                 for name, labels in self.unticked.items()
                 if name in self._labels
             },
-            "struck": [row for row in self._rows if row in left_out],
+            "struck": [row for row in self._rows if any(x[row] for x in left_out.values())],
             "missing": list(map(cells.spelling, missing)),
             "told": f"Rows left out, and struck through: {told}." if told else "",
         }

@@ -11,9 +11,11 @@ from icc_design.analysis.fit import Fit
 from icc_design.errors import InputError
 from icc_design.results import escaped
 from icc_design.rounding import capitalised
+from icc_design.sheets.prepare import chosen_rows
 from icc_design.sheets.proposal import job_for, propose
 from icc_design.sheets.study.options import Study
 from icc_design.sheets.study.question import Question
+from icc_design.sheets.study.summaries import Mask
 from icc_design.studio import parts
 from icc_design.studio.analyse.answer import Answer, answer
 from icc_design.studio.analyse.roles import FIND, Roles
@@ -65,7 +67,7 @@ class AnalyseTab(parts.Quiet, w.VBox):
         self._doubt: str | None = None  # Until the user confirms, there is no result.
         self._proposed = Study()  # What confirming would accept.
         self._missing: tuple[Any, ...] = ()  # Words that the user has agreed mean a missing value.
-        self._left_out: dict[int, str] = {}
+        self._left_out: dict[str, Mask] = {}
         self._has_job = False  # Whether the marks state a study, whatever became of it.
         self._shown = Answer()
 
@@ -188,8 +190,13 @@ class AnalyseTab(parts.Quiet, w.VBox):
     def _analyse(self) -> None:
         if self._data is None:
             return self._load()  # This says again what is wrong with the file.
-        self._has_job, self._left_out = False, {}
+        self._has_job = False
+        self._strike(self._data)
         self._run(self._roles.as_marked())
+
+    def _strike(self, data: pd.DataFrame) -> None:
+        """The ticks show their effect even while the marks state no study."""
+        self._left_out = chosen_rows(data, Study.stated(data, **self.sheet.chosen_rows())).left_out
 
     def _set(self) -> None:
         """What a program states needs no confirming."""
@@ -216,7 +223,6 @@ class AnalyseTab(parts.Quiet, w.VBox):
         missing = [*self._source.given().get("missing", ()), *self._missing]
         stated = stated | self.sheet.chosen_rows() | {"missing": list(dict.fromkeys(missing))}
         proposal = propose(data, **stated)
-        self._left_out = proposal.left_out
         if proposal.doubt:
             self._doubt = self._in_own_words(proposal.doubt)
         if offering:
@@ -227,7 +233,7 @@ class AnalyseTab(parts.Quiet, w.VBox):
         self._roles.show(study)
         if study.of_rows != Study.stated(data, **stated).of_rows:
             self.sheet.tick(study)
-            self._left_out = propose(data, **study.options()).left_out
+        self._strike(data)
         if self._doubt or proposal.job is None:
             return self._prompt(f"As marked, the table holds {study.in_words()}.")
 
