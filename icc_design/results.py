@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from icc_design.labels import printable, shortened
 from icc_design.notes import of_kind
 from icc_design.rounding import aligned, percent, shown
 
 _CHANGEABLE = (pd.DataFrame, pd.Series, np.ndarray)
 _WIDTH = 96
+_LONGEST_LABEL = 64  # Of a row or a column, and of text in a cell.
 _PLAIN = "tex2jax_ignore mathjax_ignore"
 # The tints are translucent, so that they suit a dark notebook too.
 _BOX = "padding:6px 12px;margin:6px 0;max-width:52em"
@@ -31,6 +33,9 @@ class Paragraph(str):
     """Text for a paper. A notebook shows it as a block that one click selects."""
 
     __slots__ = ()
+
+    def __new__(cls, text: str) -> "Paragraph":
+        return super().__new__(cls, printable(text))
 
     def _repr_html_(self) -> str:
         return f'<p class="icc-paragraph {_PLAIN}" style="{_TO_COPY}">{escaped(self)}</p>'
@@ -59,18 +64,19 @@ class Summary:
         return dataclasses.replace(self, warnings=warnings, notes=notes, hint=hint)
 
     def text(self) -> str:
-        width = max((len(label) for label, _ in self.facts), default=0)
+        labels = shortened([label for label, _ in self.facts], _LONGEST_LABEL)
+        width = max(map(len, labels), default=0)
         lines = [textwrap.fill(self.reading, _WIDTH)] if self.reading else []
         lines += [_hanging("Warning: ", warning, "  ") for warning in self.warnings]
         lines += ["", self.title] if lines else [self.title]
-        for label, value in self.facts:
+        for label, (_, value) in zip(labels, self.facts, strict=True):
             lines.append(f"  {label:<{width}}  {shown(value, self.digits)}".rstrip())
         for caption, table in self.tables:
             body = as_shown(table, self.digits).to_string(index=_labelled(table))
             lines += ["", caption, *(f"  {row}".rstrip() for row in body.splitlines())]
         if self.notes:
             lines += ["", "Notes", *(_hanging("  - ", note, "    ") for note in self.notes)]
-        return "\n".join([*lines, self.hint] if self.hint else lines)
+        return printable("\n".join([*lines, self.hint] if self.hint else lines))
 
     def html(self) -> str:
         parts = [f"<p>{escaped(self.reading)}</p>"] if self.reading else []
@@ -105,15 +111,23 @@ class Summary:
 def as_shown(table: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
     """A table's cells as text, with the same decimals down each column."""
     cells = [aligned(column.astype(object), digits) for _, column in table.items()]
-    return pd.DataFrame(cells, table.columns, table.index, dtype=object).T
+    cells = [shortened(column, _LONGEST_LABEL) for column in cells]
+    return pd.DataFrame(cells, _short(table.columns), _short(table.index), dtype=object).T
+
+
+def _short(labels: pd.Index) -> pd.Index:
+    if isinstance(labels, pd.RangeIndex | pd.MultiIndex):
+        return labels
+    name = labels.name and shortened([labels.name], _LONGEST_LABEL)[0]
+    return pd.Index(shortened(labels, _LONGEST_LABEL), name=name)
 
 
 def html_table(table: pd.DataFrame, digits: int = 4) -> str:
     """A DataFrame as an HTML table, rounded for display, with all its text escaped."""
-    labelled = _labelled(table)
+    labelled, table = _labelled(table), as_shown(table, digits)
     head = _cell("th", table.index.name, "left") if labelled else ""
     rows = [head + "".join(_cell("th", name, "right") for name in table.columns)]
-    for label, *values in as_shown(table, digits).itertuples(name=None):
+    for label, *values in table.itertuples(name=None):
         head = _cell("th", str(label), "left") if labelled else ""
         rows.append(head + "".join(_cell("td", value, "right") for value in values))
     return _table(rows)

@@ -10,6 +10,7 @@ from icc_design.checks import quoted
 from icc_design.cli import analyze, grade, launch, plan
 from icc_design.cli.terminal import AsTyped, Parser, in_shell_terms
 from icc_design.errors import InputError
+from icc_design.labels import printable
 from icc_design.streams import adapt_streams
 
 
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         typed = sys.argv[1:] if argv is None else argv
         message = str(error) if isinstance(error, AsTyped) else in_shell_terms(str(error), typed)
-        print(f"icc-design: {message}", file=sys.stderr)
+        print(f"icc-design: {printable(message)}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         _drop_unwritten_output()

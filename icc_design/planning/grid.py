@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from icc_design.export import Tabled
+from icc_design.planning.arguments import value_of
 from icc_design.planning.costs import amount
-from icc_design.planning.labels import value_of
 from icc_design.results import Result, Summary
 from icc_design.rounding import aligned, capitalised, chance
 

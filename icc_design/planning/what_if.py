@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from icc_design.errors import InputError
+from icc_design.planning.arguments import label
 from icc_design.planning.grid import WhatIf, entered
-from icc_design.planning.labels import label
 from icc_design.planning.problem import Problem
 from icc_design.planning.request import Request
 from icc_design.progress import progress

@@ -3,12 +3,15 @@
 from matplotlib.axes import Axes
 
 from icc_design.analysis.crossed.agreement import LimitsOfAgreement
+from icc_design.labels import shortened
+from icc_design.plots.fonts import legible
 from icc_design.plots.style import BLUE, INK, ORANGE, canvas, expect, title
 from icc_design.rounding import shown
 
 _MOST_DOTS = 2_000
 
 
+@legible
 def differences(pair: LimitsOfAgreement, *, ax: Axes | None = None) -> Axes:
     """Each subject's difference against its mean, with the bias and the limits of agreement.
 
@@ -35,7 +38,7 @@ def differences(pair: LimitsOfAgreement, *, ax: Axes | None = None) -> Axes:
     3
     """
     expect(pair, LimitsOfAgreement, "fit.limits_of_agreement")
-    first, second, data = pair.first[:20], pair.second[:20], pair.data
+    (first, second), data = shortened([pair.first, pair.second], 16), pair.data
     ax = canvas(ax, f"Mean of {first} and {second}", f"{first} less {second}")
     if len(data) > _MOST_DOTS:
         data = data.sample(_MOST_DOTS, random_state=0)
@@ -44,7 +47,7 @@ def differences(pair: LimitsOfAgreement, *, ax: Axes | None = None) -> Axes:
         colour, style = (INK, "-") if name == "bias" else (ORANGE, "--")
         ax.axhspan(low, high, color=colour, alpha=0.12, linewidth=0)
         ax.axhline(estimate, color=colour, linestyle=style, linewidth=1.2)
-        label = f"{name} {shown(estimate)}".replace("-", "−")
+        label = f"{name} {shown(estimate, 3)}".replace("-", "−")
         ax.text(
             1.01, estimate, label, transform=ax.get_yaxis_transform(), va="center", size="small"
         )

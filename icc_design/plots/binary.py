@@ -4,14 +4,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from icc_design.analysis.binary.fit import BinaryFit
+from icc_design.labels import shortened
 from icc_design.plots.fits import offering
-from icc_design.plots.style import BLUE, GREY, PALE, canvas, literal, title
+from icc_design.plots.fonts import legible
+from icc_design.plots.style import BLUE, GREY, PALE, axis_name, canvas, name_ticks, title
 from icc_design.rounding import percent
 
 _MOST_NAMED = 30
 _MOST_GROUPS = 300
 
 
+@legible
 def proportions(fit: BinaryFit, *, ax: Axes | None = None) -> Axes:
     """Each group's proportion of events, in order, on the range that chance alone would give it.
 
@@ -42,16 +45,14 @@ def proportions(fit: BinaryFit, *, ax: Axes | None = None) -> Axes:
     sizes, named = counts["trials"].to_numpy(), fit.groups <= _MOST_NAMED
     low, high = np.divide(binom.interval(fit.level, sizes, fit.proportion), sizes)
 
-    ax = canvas(ax, f"{fit.group}, in order of proportion", f"Proportion of events ({fit.value})")
+    events = f"Proportion of events ({shortened([fit.value], 16)[0]})"
+    ax = canvas(ax, f"{axis_name(fit.group)}, in order of proportion", events)
     ax.bar(ranks, high - low, 0.6 if named else fit.groups / ranks.size, low, color=PALE)
     ax.axhline(fit.proportion, color=GREY, linewidth=0.8, linestyle="--")
     ax.plot(ranks, counts["proportion"], "o", color=BLUE, markersize=5.5 if named else 3)
     ax.use_sticky_edges = False
     if named:
-        labels = [str(label) for label in counts.index]
-        labels = [literal(text if len(text) <= 16 else text[:15] + "…") for text in labels]
-        long = max(map(len, labels)) * fit.groups > 64
-        ax.set_xticks(ranks, labels, rotation=60 * long, ha="right" if long else "center")
+        name_ticks(ax, ranks, counts.index)
     thinned = f"; {ranks.size} of {fit.groups:,} groups" if ranks.size < fit.groups else ""
     title(ax, f"Grey: where {percent(fit.level)} would fall if the ICC were 0{thinned}")
     return ax

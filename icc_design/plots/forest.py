@@ -6,7 +6,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
 from icc_design.analysis.outcomes.result import Outcomes
-from icc_design.plots.style import BLUE, GREY, INK, PALE, RED, SKY, canvas, expect, literal, title
+from icc_design.plots.fonts import legible
+from icc_design.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    RED,
+    SKY,
+    canvas,
+    expect,
+    names,
+    title,
+)
 from icc_design.rounding import percent, rounded
 
 _MOST_NAMED = 40
@@ -14,6 +26,7 @@ _MOST_STEPS = 200
 _LONGEST_NAME = 32
 
 
+@legible
 def forest(result: Outcomes, *, ax: Axes | None = None) -> Axes:
     """The ICC of each outcome, on its interval.
 
@@ -69,7 +82,7 @@ def _named(ax: Axes, rows: pd.DataFrame, doubtful: np.ndarray, left: float) -> N
         ax.hlines(places[chosen], drawn["low"][chosen], drawn["high"][chosen], colour, linewidth=2)
         for marked, marker in ((chosen & ~beyond, "o"), (chosen & beyond, "<")):
             ax.plot(drawn["icc"][marked], places[marked], marker, color=colour, mfc=face)
-    ax.set_yticks(places, [literal(_shortened(str(name))) for name in rows.index])
+    ax.set_yticks(places, names(rows.index, _LONGEST_NAME))
     ax.set_ylim(len(rows) - 0.5, -0.5)
     for place, (icc, low, high) in enumerate(rows[["icc", "low", "high"]].to_numpy()):
         text, colour = f"{rounded(icc)} ({rounded(low)} to {rounded(high)})", INK
@@ -97,9 +110,3 @@ def _ranked(ax: Axes, rows: pd.DataFrame, left: float) -> None:
     ax.set_ylabel(f"Rank among {count:,} outcomes")
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.legend(loc="upper left")
-
-
-def _shortened(name: str) -> str:
-    """Both ends of a long name, as features often differ only in the last word."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"

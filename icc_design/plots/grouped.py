@@ -15,7 +15,19 @@ from icc_design.errors import InputError
 from icc_design.numerics import Floats
 from icc_design.numerics.group_means import group_sums
 from icc_design.plots.fits import columns_of, offering
-from icc_design.plots.style import BACKING, BLUE, GREY, INK, ORANGE, canvas, literal, title
+from icc_design.plots.fonts import legible
+from icc_design.plots.style import (
+    BACKING,
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    axis_name,
+    canvas,
+    literal,
+    name_ticks,
+    title,
+)
 from icc_design.results import Interval
 from icc_design.rounding import percent, rounded
 
@@ -71,6 +83,7 @@ def groups(
     return draw_groups(columns.values, first, columns.names["value"], ax=ax)
 
 
+@legible
 def draw_groups(values: Floats, group: Factor, name: str, *, ax: Axes | None = None) -> Axes:
     """`groups`, for checked values called `name`."""
     sizes, means, _, centre = group_sums(values, group.codes)
@@ -86,7 +99,8 @@ def draw_groups(values: Floats, group: Factor, name: str, *, ax: Axes | None = N
         quota = _MOST_POINTS / ranks.size
         rows = rows[generator.random(rows.size) * sizes[group.codes[rows]] < quota]
 
-    ax = canvas(ax, group.name if named else f"{group.name}, in order of mean", name)
+    along = axis_name(group.name)
+    ax = canvas(ax, along if named else f"{along}, in order of mean", axis_name(name))
     gap, crowded = count / ranks.size, rows.size > 300
     x = place[group.codes[rows]] + gap * generator.uniform(-0.16, 0.16, rows.size)
     look = {"markersize": 2.5 if crowded else 5.5, "alpha": 0.4 if crowded else 0.8}
@@ -96,10 +110,7 @@ def draw_groups(values: Floats, group: Factor, name: str, *, ax: Axes | None = N
     ax.axhline(values.mean(), color=GREY, linewidth=0.8, linestyle="--", zorder=0)
     ax.set_xlim(1 - 0.6 * gap, count + 0.6 * gap)
     if named:
-        labels = [str(level) for level in group.levels]
-        labels = [literal(text if len(text) <= 16 else text[:15] + "…") for text in labels]
-        long = max(map(len, labels)) * count > 64
-        ax.set_xticks(ranks + 1, labels, rotation=60 * long, ha="right" if long else "center")
+        name_ticks(ax, ranks + 1, group.levels)
     else:
         ax.xaxis.set_major_locator(AutoLocator())
         ax.xaxis.set_major_formatter(ScalarFormatter())
@@ -108,6 +119,7 @@ def draw_groups(values: Floats, group: Factor, name: str, *, ax: Axes | None = N
     return ax
 
 
+@legible
 def intervals(
     intervals: Mapping[str, Any], *, mark: float | None = None, ax: Axes | None = None
 ) -> Axes:

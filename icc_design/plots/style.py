@@ -1,8 +1,12 @@
 """The look that all pictures share."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from icc_design.errors import InputError
+from icc_design.labels import printable, shortened
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -33,7 +37,24 @@ def canvas(ax: Axes | None, xlabel: str = "", ylabel: str = "", *, height: float
 
 def literal(text: object) -> str:
     """A user's text, kept from being read as mathematics."""
-    return str(text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
+
+
+def names(labels: Iterable[object], most: int = 16) -> list[str]:
+    """A user's labels for ticks or curves: short, and still distinct."""
+    return [literal(text) for text in shortened(labels, most)]
+
+
+def name_ticks(ax: Axes, places: Any, labels: Iterable[object]) -> None:
+    """Put a user's labels along the foot of a picture, slanted if they would collide."""
+    texts = names(labels)
+    slant = max(map(len, texts)) * len(texts) > 56
+    ax.set_xticks(places, texts, rotation=60 * slant, ha="right" if slant else "center")
+
+
+def axis_name(label: object) -> str:
+    """A column's name, short enough to leave room on an axis for our own words."""
+    return shortened([label], 32)[0]
 
 
 def title(ax: Axes, text: str) -> None:

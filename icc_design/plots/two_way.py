@@ -13,9 +13,11 @@ from icc_design.analysis.crossed.fit import CrossedFit
 from icc_design.analysis.forms import FORMS, standard_name
 from icc_design.analysis.nested.fit import NestedFit
 from icc_design.errors import InputError
+from icc_design.labels import shortened
 from icc_design.numerics.two_factor import Cells
 from icc_design.planning.nested import NestedPlan
 from icc_design.plots.fits import columns_of
+from icc_design.plots.fonts import legible
 from icc_design.plots.grouped import draw_estimates, draw_groups
 from icc_design.plots.style import (
     BLUE,
@@ -24,9 +26,11 @@ from icc_design.plots.style import (
     INK,
     ORANGE,
     RED,
+    axis_name,
     canvas,
     expect,
     literal,
+    name_ticks,
     title,
 )
 
@@ -51,6 +55,7 @@ _COUNTED = {
 }
 
 
+@legible
 def ratings(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
     """A line for each rater, across the subjects in order of their means.
 
@@ -84,15 +89,14 @@ def ratings(fit: CrossedFit, *, ax: Axes | None = None) -> Axes:
     table = np.full(cells.shape, np.nan)
     table[cells.row, cells.column] = np.bincount(cells.index, values) / cells.count
     order, x = np.argsort(np.nanmean(table, axis=1), kind="stable"), np.arange(fit.subjects)
-    ax = canvas(ax, f"{fit.subject}, in order of mean", fit.value)
+    ax = canvas(ax, f"{axis_name(fit.subject)}, in order of mean", axis_name(fit.value))
     ends = []
     for scores, colour in zip(table[order].T, COLOURS, strict=False):
         ax.plot(x, scores, "o-", color=colour, markersize=4, linewidth=1.2)
         ends.append(scores[~np.isnan(scores)][-1])
-    _label_ends(ax, x[-1], ends, [str(level)[:12] for level in rater.levels])
+    _label_ends(ax, x[-1], ends, shortened(rater.levels, 14))
     named = x[:: 1 + (fit.subjects - 1) // 24]
-    labels = [literal(str(level)[:12]) for level in subject.levels[order[named]]]
-    ax.set_xticks(named, labels, rotation=90 * (sum(map(len, labels)) > 50))
+    name_ticks(ax, named, subject.levels[order[named]])
     ax.set_xlim(-0.04 * fit.subjects, 1.12 * x[-1] + 0.2)
     return ax
 
@@ -155,6 +159,7 @@ def forms(fit: CrossedFit, *, only: Sequence[str] | None = None, ax: Axes | None
     return draw_estimates(rows, fit.level, ax=ax)
 
 
+@legible
 def nested_groups(fit: NestedFit, *, ax: Axes | None = None) -> Axes:
     """A column of dots for each inner group, and a bar at the mean of each outer group.
 
@@ -183,7 +188,8 @@ def nested_groups(fit: NestedFit, *, ax: Axes | None = None) -> Axes:
     values, (outer, inner) = measured.values, measured.factors.values()
     if fit.inner_groups > _MOST_INNER or fit.outer_groups > 30 or fit.n > 5_000:
         return draw_groups(values, outer, fit.value, ax=ax)
-    ax = canvas(ax, f"{fit.outer}, with a column for each {fit.inner}", fit.value)
+    along = "{}, with a column for each {}".format(*shortened([fit.outer, fit.inner], 24))
+    ax = canvas(ax, along, axis_name(fit.value))
     cells = Cells.of(values, outer.codes, inner.codes)
     x = np.arange(fit.inner_groups) + 1.5 * cells.row
     counts = np.bincount(cells.row)
@@ -194,8 +200,7 @@ def nested_groups(fit: NestedFit, *, ax: Axes | None = None) -> Axes:
     ax.vlines(x, columns.min(), columns.max(), BLUE, linewidth=0.8, alpha=0.6)
     ax.hlines(means, middle - counts / 2, middle + counts / 2, ORANGE, linewidth=2.2, zorder=1)
     ax.axhline(values.mean(), color=GREY, linewidth=0.8, linestyle="--", zorder=0)
-    labels = [literal(str(level)[:12]) for level in outer.levels]
-    ax.set_xticks(middle, labels, rotation=90 * (sum(map(len, labels)) > 50))
+    name_ticks(ax, middle, outer.levels)
     return ax
 
 

@@ -16,7 +16,7 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
-from icc_design.planning.labels import value_of
+from icc_design.planning.arguments import value_of
 from icc_design.plots.style import BACKING, BLUE, GREY, INK, canvas, literal
 from icc_design.plots.style import COLOURS as PALETTE
 from icc_design.rounding import capitalised

@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from icc_design.planning.arguments import label, value_of
 from icc_design.planning.grid import WhatIf
-from icc_design.planning.labels import label, value_of
 from icc_design.planning.layout import Layout
 from icc_design.planning.plan import BasePlan
 from icc_design.report.document import captioned, titled_page

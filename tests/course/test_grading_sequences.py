@@ -217,7 +217,9 @@ class Term(RuleBasedStateMachine):
                 name = {
                     "Moodle": f"{NAMES[p]}_10{p}_assignsubmission_file/a1.ipynb",
                     "Canvas": f"{NAMES[p]}_10{p}_{900 + time}_a1.ipynb",
-                    "plain": (form if text or "late" in form else PLAIN[1]).format(p=p, name=NAMES[p]),
+                    "plain": (form if text or "late" in form else PLAIN[1]).format(
+                        p=p, name=NAMES[p]
+                    ),
                 }[platform]
                 # Moodle dates its files at the download.
                 date = (2000 + (self.clock if platform == "Moodle" else time), 1, 1, 0, 0, 0)

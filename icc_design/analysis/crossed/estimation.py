@@ -138,7 +138,8 @@ def crossed(
         _parts=parts,
         _stated=stated,
     )
-    fit._name(fit._leading)  # An intra-rater ICC needs repeats.
+    if form in REPEAT_ROWS:
+        fit._name(form)  # Without repeats this is refused.
     if robust:
         fit._default(fit._leading)  # Data that it does not suit are refused now, not later.
     return fit
