@@ -4,14 +4,20 @@ released_course.zip is a course folder made by release 194d01b with the key "aut
 a2_estimation. Its one simulated student, S01, has 14 points from the tests and 2.5 from a marker.
 """
 
+import contextlib
 import copy
 import csv
 import io
 import json
+import os
+import shutil
+import signal
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 import pytest
@@ -20,19 +26,24 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from nbgrader.api import Gradebook
 from nbgrader.nbgraderformat import MetadataValidator
+from nbgrader.preprocessors import Execute
 
 import icc_design as icc
 from icc_design import InputError, cli
 from icc_design.course import assignments
-from icc_design.course.grading import download, workers
+from icc_design.course.grading import download, marks, workers
 from icc_design.course.grading.folder import Course, environment
 from icc_design.course.grading.give_back import give_back
 from icc_design.course.grading.grade import grade
+from icc_design.course.grading.record import Record
 from icc_design.course.grading.reference import reference
 from icc_design.course.grading.repair import read_cells
 from icc_design.course.grading.roster import read_roster
 from icc_design.course.identity import cleaned, folder_name, folder_owner
 from icc_design.course.instructor import set_up
+
+# nbgrader's own, whenever it adds a submission.
+pytestmark = pytest.mark.filterwarnings("ignore:Object of type <Submitted.* not in session")
 
 A = "a2_estimation"
 RELEASED = zipfile.ZipFile(io.BytesIO(Path(__file__).with_name("released_course.zip").read_bytes()))
@@ -78,9 +89,9 @@ def book(course):
     return Gradebook(f"sqlite:///{course / 'gradebook.db'}", "icc")
 
 
-def mark(course, student, **marks):
+def mark(course, student, **given):
     with book(course) as opened:
-        for part, points in marks.items():
+        for part, points in given.items():
             found = opened.find_grade(f"{part}-answer", A, A, student)
             found.manual_score, found.needs_manual_grade = points, False
         opened.db.commit()
@@ -99,6 +110,24 @@ def no_kernels(monkeypatch):
     monkeypatch.setattr(workers, "run", lambda *_: None)
 
 
+def work_here(monkeypatch):
+    """Run nbgrader in this process, which saves starting the workers."""
+
+    def run(course, step, assignment, students, jobs, done):
+        with mock.patch.dict(os.environ, environment()):
+            for student in students:
+                done(student, workers._convert(Course.at(course.root), step, assignment, student))
+
+    monkeypatch.setattr(workers, "run", run)
+
+
+@pytest.fixture
+def unexecuted(monkeypatch):
+    """For tests of manual marks: all of nbgrader but the kernel, so every test cell passes."""
+    work_here(monkeypatch)
+    monkeypatch.setattr(Execute, "preprocess", lambda _, found, resources: (found, resources))
+
+
 @pytest.fixture(scope="module")
 def template(tmp_path_factory):
     root = tmp_path_factory.mktemp("course")
@@ -106,7 +135,7 @@ def template(tmp_path_factory):
     return Course.at(root).template(A)
 
 
-def test_moodle_class_in_a_released_folder(course, tmp_path, capsys):
+def test_moodle_class_in_a_released_folder(course, tmp_path, capsys, monkeypatch):
     careless = pasted(pasted(notebook("S02", "solved"), "anova-answer", "rough = 1"), "pivot-test")
     cell(careless, "manager-answer").source = "YOUR ANSWER HERE"
     insert(careless, "manager-answer", new_markdown_cell("My answer is down here."))
@@ -158,6 +187,7 @@ def test_moodle_class_in_a_released_folder(course, tmp_path, capsys):
     limits = f"{fit.low:.4g}, {fit.high:.4g}"
     assert dict(graded.metadata.icc_design.reference)["exact_limits"] == limits
 
+    work_here(monkeypatch)
     with pytest.raises(InputError, match="Nobody's marking is complete"):
         give_back(A)
     mark(course, "S01", exact=3)
@@ -180,6 +210,7 @@ def test_moodle_class_in_a_released_folder(course, tmp_path, capsys):
         ["Participant 102", "'=Студент 02", "75.0"],
         ["Participant 103", "学生 03", "0.0"],
     ]
+    assert {row[4] for row in grades} == {"now"}  # Or Moodle would skip them after the feedback.
     with zipfile.ZipFile(course / f"upload/{A}/feedback.zip") as feedback:
         pages = {n.split("_")[1]: feedback.read(n).decode() for n in feedback.namelist()}
         assert {tuple(n.split("_")[2:4]) for n in feedback.namelist()} == {
@@ -194,6 +225,7 @@ def test_moodle_class_in_a_released_folder(course, tmp_path, capsys):
 def test_canvas_class_in_a_new_folder(tmp_path, monkeypatch):
     course = set_up(tmp_path / "course", key="autumn").folder
     monkeypatch.chdir(course)
+    work_here(monkeypatch)
     wrong = notebook("007")
     cell(wrong, "anova-answer").source = "ms_between = ms_within = 1"
     files = {
@@ -226,6 +258,9 @@ def test_canvas_class_in_a_new_folder(tmp_path, monkeypatch):
         assert phrase in table.loc["008", "notes"]
 
     mark(course, "007", manager=3, exact=2)
+    with book(course) as opened:
+        opened.find_comment("exact-answer", A, A, "007").manual_comment = "Say why."
+        opened.db.commit()
     with pytest.raises(InputError, match=r"Which column.*'Quiz \(70\)', 'Homework 2 \(71\)'"):
         give_back(A)
     done = give_back(A, column="homework")
@@ -236,6 +271,15 @@ def test_canvas_class_in_a_new_folder(tmp_path, monkeypatch):
     ]
     with zipfile.ZipFile(done.feedback) as feedback:
         (name,) = feedback.namelist()
+        text = feedback.read(name).decode()
+    assert done.grades.read_bytes().startswith(b"Student,")
+    # Canvas names it as the student's own file, so it has to be a notebook.
+    nbformat.validate(returned := nbformat.reads(text, as_version=4))
+    assert returned.cells[0].source == "# Feedback: 19 of 20 points"
+    after = returned.cells[returned.cells.index(cell(returned, "exact-answer")) + 1]
+    assert after.source == "> **2 of 3 points**\n> \n> **Comment**\n> \n> Say why."
+    graded = nbformat.read(course / f"autograded/007/{A}/{A}.ipynb", as_version=4)
+    assert dict(graded.metadata.icc_design.reference)["exact_limits"] not in text
     assert [part for part in name.split("_") if part.isdigit()][:2] == ["11", "1000"]
 
     # A later download holds one new notebook, in which one marked answer has changed.
@@ -305,10 +349,248 @@ def test_a_notebook_placed_by_hand_replaces_a_hand_in_without_one(course, tmp_pa
     path = course / f"submitted/s02/{A}/{A}.ipynb"
     path.parent.mkdir(parents=True)
     nbformat.write(notebook("s02"), path)
-    for _ in range(2):
-        table = grade(A, archive).table
+    for given in (roster, None):
+        table = grade(A, archive, roster=given).table
         assert table["student"].tolist() == ["S01", "s02"]
         assert table["status"][1] != "something else"
+
+
+def answering(student, text):
+    found = notebook(student)
+    cell(found, "manager-answer").source = text
+    return found
+
+
+def supply(course, student, found):
+    path = course / f"submitted/{student}/{A}/{A}.ipynb"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(found))
+
+
+def command(*words):
+    return cli.main(["grade", A, *map(str, words)])
+
+
+def report(course):
+    """Each row's student, status, points and answers to mark, but for the folder's own S01."""
+    found = rows(course / f"collected/{A}/report.csv")[1:]
+    return [(row[0], *row[2:5]) for row in found if row[0] != "S01"]
+
+
+def contents(course):
+    return {path: path.read_bytes() for path in course.rglob("*") if path.is_file()}
+
+
+def test_two_downloads_of_one_folder_each_are_two_students(course, tmp_path, unexecuted):
+    assert command(zipped(tmp_path / "1.zip", {f"s1001/{A}.ipynb": notebook("s1001")})) == 0
+    mark(course, "s1001", manager=3, exact=3)
+    assert command(zipped(tmp_path / "2.zip", {f"s1002/{A}.ipynb": notebook("s1002")})) == 0
+    assert report(course) == [
+        ("s1001", "graded", "20.0", "0.0"),
+        ("s1002", "graded", "14.0", "2.0"),
+    ]
+
+
+def test_an_older_download_never_undoes_a_resubmission(course, tmp_path, unexecuted, capsys):
+    first = zipped(tmp_path / "1.zip", {f"s02_12_900_{A}.ipynb": answering("s02", "First.")})
+    later = zipped(tmp_path / "2.zip", {f"s02_12_950_{A}.ipynb": answering("s02", "Second.")})
+    unseen = zipped(tmp_path / "3.zip", {f"s02_12_920_{A}.ipynb": answering("s02", "Between.")})
+    assert command(first) == command(later) == 0
+    mark(course, "s02", manager=3, exact=3)
+    for older in (first, unseen):
+        assert command(older) == 0
+        assert report(course) == [("s02", "graded", "20.0", "0.0")]
+        assert "is an earlier one" in capsys.readouterr().out
+
+    assert command(first, "--take", "12") == 0
+    assert report(course) == [("s02", "graded", "20.0", "1.0")]
+    assert cli.main(["return", A, "--unmarked-as-zero"]) == 2
+    assert "marks to confirm" in capsys.readouterr().err
+
+
+def test_a_copy_never_takes_over_a_supplied_notebook(course, tmp_path, unexecuted, capsys):
+    roster = tmp_path / "w.csv"
+    roster.write_text("Identifier,Email address,Grade\nParticipant 2,b@example.org,\n")
+    # It is the very notebook that was supplied in submitted/S01, and has marks there.
+    copied = {f"B_2_assignsubmission_file/{A}.ipynb": RELEASED.read(PATHS["solved"]).decode()}
+    words = zipped(tmp_path / "m.zip", copied), "--roster", roster
+    assert command() == 0
+    before = contents(course)
+    assert command(*words) == 2
+    assert "give --whose '2=s01'" in capsys.readouterr().err
+    assert contents(course) == before
+
+    assert command(*words, "--whose", "2=s02") == command(*words) == 0
+    assert report(course) == [("s02", "graded", "14.0", "2.0")]
+    assert "S01  16.5 points, 1 to mark" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Closes a terminal as POSIX does.")
+def test_a_closed_terminal_leaves_no_mark_on_new_text(course, tmp_path, unexecuted):
+    assert command() == 0
+    mark(course, "S01", exact=3)
+    rewritten = answering("s01", "Wholly rewritten.")
+    supply(course, "S01", insert(rewritten, "intro", new_code_cell("import time\ntime.sleep(50)")))
+    graded = course / f"autograded/S01/{A}/{A}.ipynb"
+    words = [sys.executable, "-m", "icc_design", "grade", A]
+    with subprocess.Popen(words, start_new_session=True) as process:
+        while process.poll() is None:
+            with contextlib.suppress(FileNotFoundError):
+                if b"Wholly rewritten." in graded.read_bytes():
+                    os.killpg(process.pid, signal.SIGHUP)
+            time.sleep(0.02)
+    assert process.returncode == -signal.SIGHUP
+    with book(course) as opened:
+        found = opened.find_submission_notebook(A, A, "S01")
+        assert not found.needs_manual_grade
+        assert marks.settled(found, graded) == {}
+
+    assert command() == 0
+    with book(course) as opened:
+        grades = opened.find_submission_notebook(A, A, "S01").grades
+        manual = {g.name: (g.manual_score, g.needs_manual_grade) for g in grades if g.manual_score}
+    assert manual == {"manager-answer": (2.5, True), "exact-answer": (3, False)}
+
+
+def test_a_mark_on_an_answer_in_a_code_cell_follows_that_cell(course, unexecuted):
+    def hand_in(prose):
+        found = answering("s02", "YOUR ANSWER HERE")
+        supply(course, "s02", insert(found, "manager-answer", new_code_cell(prose)))
+        assert command() == 0
+
+    hand_in("# It is the mixing.")
+    mark(course, "s02", manager=3, exact=3)
+    hand_in("# It is the oven.")
+    assert report(course) == [("s02", "graded", "20.0", "1.0")]
+
+
+def test_canvas_takes_no_feedback_for_a_supplied_notebook(course, tmp_path, unexecuted):
+    roster = tmp_path / "book.csv"
+    roster.write_text(f"LastName,FirstName,ID,SIS Login ID,Section,{A} (7)\n01,S,11,s01,One,\n")
+    grade(A, roster=roster)
+    done = give_back(A, unmarked_as_zero=True)
+    assert done.grades.read_bytes().startswith(b"LastName,")
+    assert zipfile.ZipFile(io.BytesIO(done.feedback.read_bytes())).namelist() == []
+    path = Path(f"feedback/S01/{A}/{A}.ipynb")
+    assert f"their feedback yourself: {path}" in done.notes[-1]
+    returned = nbformat.read(path, as_version=4)
+    assert any("Say what more data would help." in item.source for item in returned.cells)
+    assert "icc_design" not in returned.metadata
+
+
+def test_a_record_without_a_history_learns_it_from_the_earlier_notebooks(
+    course, tmp_path, no_kernels
+):
+    name = f"S_2_assignsubmission_file/{A}.ipynb"
+    first = zipped(tmp_path / "1.zip", {name: answering("s02", "First."), "s03.ipynb": "{"})
+    grade(A, first)
+    grade(A, zipped(tmp_path / "2.zip", {name: answering("s02", "Second.")}))
+    grade(A, zipped(tmp_path / "3.zip", {f"{A}.ipynb": notebook("s04")}))
+    path = course / f"collected/{A}/record.json"
+    found = json.loads(path.read_bytes())
+    # Release 0.2.0 kept the first twelve fields, and took a lone folder's file for the sender.
+    entries = {key: dict(list(entry.items())[:12]) for key, entry in found["entries"].items()}
+    path.write_text(json.dumps({"entries": entries, "roster": None}))
+
+    grade(A, first)
+    assert "Second." in (course / f"submitted/s02/{A}/{A}.ipynb").read_text()
+    table = grade(A, zipped(tmp_path / "3.zip", {f"s04/{A}.ipynb": notebook("s04")})).table
+    assert table["student"].tolist() == ["", "S01", "s02", "s04"]
+
+
+def people(names, tmp_path, **ids):
+    files = {
+        name: notebook(next((v for k, v in ids.items() if k in name), "practice")) for name in names
+    }
+    with download.opened(zipped(tmp_path / "d.zip", files)) as found:
+        record = Record(tmp_path, ids=list(ids.values()))
+        return [person.sender for person in download.by_person(found, record)]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["hw_1_2401_lee.ipynb"],
+        ["hw_1_2401_lee.ipynb", "hw_1_2402_kim.ipynb"],
+        ["hw_1_7_lee.ipynb", "hw_1_8_kim.ipynb"],
+        ["hw_1_7_ash.ipynb", "hw_1_8_elm.ipynb"],
+        ["hw_2401_1_lee.ipynb", "hw_2402_2_kim.ipynb"],
+        ["lee_2401_1_hw.ipynb", "kim_2402_1_hw.ipynb"],
+    ],
+)
+def test_plain_names_with_two_numbers_are_not_canvass(tmp_path, names):
+    assert people(names, tmp_path, lee="s2401", kim="s2402") == sorted(f"plain {n}" for n in names)
+
+
+@pytest.mark.parametrize(
+    ("names", "senders"),
+    [
+        (["lee_11_900_a.ipynb", "lee_11_901_b.ipynb"], ["Canvas 11"]),
+        (["class/s1/lee.ipynb", "class/s1/lee v2.ipynb"], ["plain s1"]),
+        (["lee/work.ipynb", "lee/data.csv"], ["plain lee"]),
+        (["class/kim.ipynb", "class/lee.ipynb"], ["plain kim.ipynb", "plain lee.ipynb"]),
+        (["late/s1.ipynb"], ["plain s1.ipynb"]),
+        (
+            ["a.pdf", "late/kim.ipynb", "late/lee.ipynb"],
+            ["plain a.pdf", "plain kim.ipynb", "plain lee.ipynb"],
+        ),
+    ],
+)
+def test_which_folders_are_one_persons(tmp_path, names, senders):
+    assert people(names, tmp_path, lee="s1", kim="s2") == senders
+
+
+@pytest.mark.parametrize(
+    ("folder", "worksheet"),
+    [
+        ("Group A_2", None),
+        ("Default group", None),
+        ("Otters_2", "Identifier,Full name,Group,Grade\nParticipant 2,Otters Two,Otters,"),
+        ("Otters_2", "Identifier,Full name,Grade\nParticipant 2,Student 02,"),
+    ],
+)
+def test_a_moodle_groups_download_is_refused(course, tmp_path, folder, worksheet):
+    archive = zipped(tmp_path / "m.zip", {f"{folder}_assignsubmission_file/a.ipynb": notebook()})
+    (tmp_path / "w.csv").write_text(worksheet or "")
+    with pytest.raises(InputError, match="group submissions cannot be graded"):
+        grade(A, archive, roster=worksheet and tmp_path / "w.csv")
+
+
+def test_a_roster_never_makes_someone_absent_unasked(course, tmp_path, no_kernels):
+    roster = tmp_path / "w.csv"
+    roster.write_text("Identifier,ID number,Grade\nParticipant 1,s01,\nParticipant 2,s02,\n")
+    grade(A, roster=roster)
+    roster.write_text("Identifier,ID number,Grade\nParticipant 1,s02,\nParticipant 2,s01,\n")
+    with pytest.raises(InputError, match=r"submitted/S01 has counted as .*whose='S01=s01'"):
+        grade(A, roster=roster)
+    assert grade(A, roster=roster, whose=["S01=s01"]).table["student"].tolist() == ["S01", "s02"]
+
+
+def test_marks_whose_folder_is_gone_pass_to_nobody(course, tmp_path, no_kernels):
+    shutil.rmtree(course / "submitted/S01")
+    with pytest.raises(InputError, match="may be another person's copy"):
+        grade(A, zipped(tmp_path / "d.zip", {"other.ipynb": notebook("s01")}))
+
+
+def test_no_input_is_written_over(course, tmp_path, no_kernels):
+    for name in (f"collected/{A}/report.csv", f"upload/{A}/grades.csv"):
+        (course / name).parent.mkdir(parents=True)
+        (course / name).write_text("ID\ns01\n")
+        with pytest.raises(InputError, match="never written over"):
+            grade(A, roster=f"source/../{name}")
+        assert (course / name).read_text() == "ID\ns01\n"
+    supply(course, "s02", notebook("s02"))
+    with pytest.raises(InputError, match="never written over"):
+        grade(A, course / "submitted/s02", whose=[f"{A}=s03", "s02=s03"])
+
+
+def test_a_failed_write_leaves_the_last_feedback_whole(course, unexecuted, monkeypatch):
+    grade(A)
+    path = give_back(A, unmarked_as_zero=True).feedback
+    before = contents(path.parent)
+    monkeypatch.setattr(zipfile.ZipFile, "write", mock.Mock(side_effect=OSError(28, "Disk full")))
+    assert cli.main(["return", A, "--unmarked-as-zero"]) == 1
+    assert contents(path.parent) == before
 
 
 def test_an_archives_paths_are_never_written_to(course, tmp_path, no_kernels):
@@ -331,6 +613,9 @@ def test_bad_input_is_refused_before_anything_is_written(course, tmp_path, monke
         (("a2",), {}, f"It has {A}"),
         ((A,), {"folder": tmp_path}, "not a course folder"),
         ((A,), {"roster": tmp_path / "none.csv"}, "Cannot read"),
+        ((A,), {"whose": ["s01"]}, "needs a hand-in and an ID"),
+        ((A,), {"take": ["7"]}, "No hand-in is called '7'"),
+        ((A,), {"take": ["S01"], "keep": ["S01"]}, "Choose one"),
     ]:
         with pytest.raises(InputError, match=message):
             grade(*arguments, **options)

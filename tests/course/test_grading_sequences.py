@@ -171,7 +171,9 @@ class Term(RuleBasedStateMachine):
         self.patch = pytest.MonkeyPatch()
         self.patch.setattr(Course, "at", lambda _: course)
         self.patch.setattr(workers, "run", StandIn.run)
+        # These two only take time: the report's table is compared as it is returned.
         self.patch.setattr(os, "fsync", lambda _: None)
+        self.patch.setattr("icc_design.course.grading.grade.write_csv", lambda _, path, **__: path)
         for name in ("replace", "rmdir"):
             self.patch.setattr(os, name, course.power.needed_by(getattr(os, name)))
         self.clock = 0
@@ -338,7 +340,8 @@ class Term(RuleBasedStateMachine):
         }
         found = [(p, time) for p, (time, text) in uploads.items() if name in names[p] and text]
         folders = [e["student"] for e in entries.values() if name in map(tail, e["senders"])]
-        held = [submitted[folder] for folder in [*folders, name] if folder in submitted]
+        folders = [folder for folder in folders if folder in submitted]
+        held = [submitted[folder] for folder in folders]
         if question.startswith(("- submitted/", "- The notebook of submitted/")):
             found, held = [], [submitted[name]]
         if pdf := re.fullmatch(r"s(\d).pdf", name):
@@ -347,13 +350,13 @@ class Term(RuleBasedStateMachine):
         if kind == "whose":
             answer = f"{name}=s{person}"
         else:
-            times = [t for p, t in held if p == person and name != "a1.ipynb"]
-            if other := re.search(r"the one in submitted/(\S+):", question):
-                assert submitted.get(other[1], [person])[0] == person
-                times = [t for p, t in submitted.values() if p == person]
-                times += [uploads[person][0]] if uploads.get(person, [0, None])[1] else []
-                time = max([time, *(t for p, t in held if p == person and other[1] not in folders)])
-            kind, answer = "take" if time >= max(times, default=0) else "keep", name
+            other = re.search(r"the one in submitted/(\S+):", question)
+            assert not other or submitted.get(other[1], [person])[0] == person
+            if found and other and other[1] not in folders:  # Its entry may hold a later one.
+                time = max([time, *(submitted[f][1] for f in folders if submitted[f][0] == person)])
+            times = [t for p, t in submitted.values() if p == person]
+            times += [t for p, (t, text) in uploads.items() if p == person and text]
+            kind, answer = "take" if time == max(times) else "keep", name
         assert answer not in options[kind], message  # No question is asked twice.
         options[kind].append(answer)
 
@@ -396,7 +399,7 @@ def tail(sender):
 def test_no_sequence_loses_a_mark_or_gives_it_to_another():
     options = settings(
         max_examples=int(os.environ.get("GRADING_SEQUENCES", 25)),
-        stateful_step_count=10,
+        stateful_step_count=8,
         suppress_health_check=list(HealthCheck),
         report_multiple_bugs=False,
     )

@@ -112,7 +112,8 @@ def marks():
 
 def columns(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
-        return [column for column in zip(*csv.reader(file), strict=True) if column[0] != "notes"]
+        found = zip(*csv.reader(file), strict=True)
+        return [column for column in found if column[0] not in ("notes", "Last modified (grade)")]
 
 
 @pytest.mark.parametrize(

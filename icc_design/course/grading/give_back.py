@@ -24,9 +24,9 @@ from icc_design.export import csv_text, replacing, write_text
 from icc_design.results import Result, Summary
 
 Scores = list[tuple[Entry, float]]
-_MOODLE_ORDER = (
-    "Upload the grades first, and then the feedback. For any later upload of grades, tick 'Allow "
-    "updating records that have been modified more recently in Moodle than in the spreadsheet'."
+_MOODLE_REPLACES = (
+    "The file replaces these students' grades in Moodle, even one that you have changed there. "
+    "Moodle's preview lists each change."
 )
 
 
@@ -100,7 +100,7 @@ def give_back(
     elif platform != "plain":
         notes.insert(0, f"Grades are out of {most:g}. The assignment in {platform} must be too.")
     if platform == "Moodle":
-        notes.insert(0, _MOODLE_ORDER)
+        notes.insert(0, _MOODLE_REPLACES)
         if roster is None:
             notes.append(
                 "Without Moodle's worksheet, a group cannot be told from a person. Check the "
@@ -194,7 +194,8 @@ def _row(
             "Full name": name,
             "Grade": points,
             "Maximum Grade": top,
-            "Last modified (grade)": row.get("Last modified (grade)", "").strip("-"),
+            # Moodle skips a row that is older than its grade, and uploading feedback renews that.
+            "Last modified (grade)": "now",
         }
     if platform == "Canvas":
         who = {heading: row[heading] for heading in row if heading in CANVAS_PERSON}

@@ -9,6 +9,7 @@ from typing import Any
 import nbformat
 from nbconvert.exporters import NotebookExporter
 from nbconvert.preprocessors import Preprocessor
+from traitlets import Bool
 
 from icc_design.course.grading.folder import Course
 from icc_design.course.grading.repair import read_cells
@@ -69,6 +70,8 @@ class ForTheMarker(Preprocessor):
 
 class ShowMarks(Preprocessor):
     """Turn the marks and comments that nbgrader has put in the metadata into cells of text."""
+
+    enabled = Bool(True)
 
     def preprocess(self, nb: Any, resources: Any) -> Any:
         nb.metadata.pop(MARKER, None)

@@ -60,5 +60,8 @@ def _same_row(before: Record, after: Record, entry: Entry) -> dict[str, str] | N
         return None
     if old.platform == new.platform != "plain":
         return next((other for other in new.rows if new.number(other) == old.number(row)), None)
-    student = old.student(row) or None
-    return next((other for other in new.rows if student in map(str.casefold, other.values())), None)
+    if not (student := old.student(row)):
+        return None
+    # The ID may now be in a column that is not the one for IDs.
+    rows = (other for other in new.rows if student in map(str.casefold, other.values()))
+    return new.find(student) or next(rows, None)

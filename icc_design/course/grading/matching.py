@@ -190,7 +190,7 @@ class Matching:
         here, incoming = digest(old.content), digest(new.content)
         if incoming == was.received:  # The instructor has mended it, or else deleted it.
             return old.content is None
-        if new.label in self.answers.take:
+        if new.label in self.answers.take or not (was.student or old.content):
             return True
         # Canvas numbers its files in the order in which they came.
         steps = now.upload - was.upload if now.upload and was.upload else 0
