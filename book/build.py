@@ -6,6 +6,7 @@ cannot reach the site. The copy keeps the repository's layout, and with it the p
 
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -22,7 +23,8 @@ SOURCE = WORK / "source"
 SITE = ROOT / "build" / "book"
 
 MODULES = ["", ".datasets", ".classical", ".random_allocation", ".plots", ".widgets"]
-LINKED_FILES = ["LICENSE", "benchmarks/coverage.csv"]
+LINKED_FILES = ["LICENSE", "benchmarks/coverage.csv", "notebooks/activity/*.csv"]
+PROBLEMS = "notebooks/problems"
 LESSONS = {
     "The core": ["00", "01", "02", "03", "04", "05", "06", "07", "08"],
     "Applications": ["09", "13", "10", "15", "14", "16"],
@@ -65,18 +67,28 @@ def notebooks(*patterns: str) -> list[str]:
     return [notebook(path) for pattern in patterns for path in sorted(ROOT.glob(pattern))]
 
 
+def copied(path: Path) -> str:
+    return write(path.relative_to(ROOT).as_posix(), path.read_text(encoding="utf-8"))
+
+
+def stand_in(name: str, title: str) -> str:
+    """A bare title for Sphinx to link to, whose page is replaced once Sphinx has finished."""
+    heading = nbformat.v4.new_markdown_cell(f"# {title}")
+    return write(name, nbformat.writes(nbformat.v4.new_notebook(cells=[heading])))
+
+
 def lectures() -> str:
-    """The list of lectures. Sphinx links to a bare title for each, which its deck then replaces."""
-    names = []
-    for path in decks.lectures():
-        heading = nbformat.v4.new_markdown_cell(f"# {decks.title(path)}")
-        write(
-            f"{decks.FOLDER}/{path.name}",
-            nbformat.writes(nbformat.v4.new_notebook(cells=[heading])),
-        )
-        names.append(path.name)
-    listing = "\n".join(["\n```{toctree}", *names, "```\n"])
+    """The page that lists the decks."""
+    names = [stand_in(f"{decks.FOLDER}/{p.name}", decks.title(p)) for p in decks.lectures()]
+    listing = "\n".join(["\n```{toctree}", *(f"/{name}" for name in names), "```\n"])
     return write(f"{decks.FOLDER}/index.md", LECTURES + listing)
+
+
+def problem_sheet() -> None:
+    """Of the pages that `make problems` writes, publish the sheet, and neither key nor exam."""
+    command = [sys.executable, "-m", "paper", "--out", WORK / "problems"]
+    subprocess.run(command, cwd=ROOT / PROBLEMS, check=True, stdout=subprocess.DEVNULL)
+    shutil.copy(WORK / "problems" / "problems.html", SITE / PROBLEMS)
 
 
 def interface(module: str) -> str:
@@ -93,8 +105,9 @@ def contents(caption: str, pages: list[str]) -> str:
 def gather() -> None:
     """Make the copy. The README is the first page, and its links give the manual's order."""
     shutil.copytree(ROOT / "docs", SOURCE / "docs")
-    for name in LINKED_FILES:
-        write(name, (ROOT / name).read_text(encoding="utf-8"))
+    for pattern in LINKED_FILES:
+        for path in ROOT.glob(pattern):
+            copied(path)
 
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     manual = re.findall(r"\]\((docs/[\w-]+\.md)\)", readme.partition("## Manual")[2])
@@ -103,7 +116,12 @@ def gather() -> None:
         for part, starts in LESSONS.items()
     }
     parts |= {
-        "In class": [lectures(), *notebooks("notebooks/activity/*.ipynb")],
+        "In class": [
+            lectures(),
+            *notebooks("notebooks/activity/*.ipynb"),
+            stand_in(f"{PROBLEMS}/problems.ipynb", "Problem sheet"),
+            copied(ROOT / PROBLEMS / "README.md"),
+        ],
         "Assignments": notebooks("notebooks/assignments/*.ipynb"),
         "Manual": list(dict.fromkeys(manual)),
         "Interface": [interface(f"icc_design{module}") for module in MODULES],
@@ -121,6 +139,7 @@ def main() -> int:
         decks.copy_scripts(SITE)
         for lecture in decks.lectures():
             decks.build(lecture, SITE)
+        problem_sheet()
         frames.forget_unused()
         print(f"The book is ready. Open {SITE / 'index.html'}")
     return status

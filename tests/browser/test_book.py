@@ -122,6 +122,16 @@ def test_the_assignments_solutions_and_the_checks_hints_stay_out(pages):
             assert not re.search("BEGIN SOLUTION|HIDDEN TESTS|<!-- check", page.html), path
 
 
+def test_the_problem_sheet_is_there_without_its_key_or_the_exam(pages):
+    assert {path.name for path in SITE.glob("notebooks/problems/*")} == {
+        "README.html",
+        "problems.html",
+    }
+    sheet = pages[SITE / "notebooks/problems/problems.html"].html
+    assert sheet.count(" minutes · ") == 40
+    assert "Made with seed" not in sheet
+
+
 def test_a_lesson_shows_its_mathematics_and_folds_its_solutions(server, visit):
     with visit(server) as page:
         formulas = page.locator(".math")
