@@ -96,7 +96,7 @@ def _lower_limit(layout: TwoLevelLayout, target: Target, design: Design) -> str 
     tail = (1 - target.level) / 2
     if target.alpha <= tail + 1e-12:
         return None
-    passes = layout.judge(replace(target, alpha=tail), "power", design)
+    passes = layout.judge(replace(target, alpha=tail, margin=None), "power", design)
     return (
         f"The test is one-sided: the lower limit of the two-sided {percent(target.level)} interval "
         f"passes {shown(target.rho0)} in {chance(passes)} of such studies."

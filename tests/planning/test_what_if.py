@@ -37,7 +37,7 @@ KINDS = {
     ),
     "judged": (
         icc.judge_design,
-        {"design": "30x2", "rho": 0.8, "rho0": 0.6},
+        {"design": "30x2", "rho": 0.8, "rho0": 0.6, "margin": 0.15},
         {"design": ["9x3", "4x2 + 5x3"], "rho": RHO},
     ),
     "nested": (
