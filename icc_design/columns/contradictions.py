@@ -10,6 +10,7 @@ from scipy import special
 from icc_design.checks import quoted
 from icc_design.columns import cells
 from icc_design.columns.factors import Factor
+from icc_design.columns.origin import without_attrs
 from icc_design.columns.selection import Columns, listed
 from icc_design.notes import Note
 from icc_design.numerics import Floats, Whole
@@ -85,8 +86,11 @@ def _closing_summary(subject: Factor) -> list[Note]:
 
 def copies(data: pd.DataFrame) -> int:
     """How often the whole table seems to have been pasted in: 1, unless every row recurs."""
+    data = without_attrs(data)
     first = data.iloc[:, 0].astype(str) if data.iloc[:, 0].dtype == object else data.iloc[:, 0]
     if not first.duplicated(keep=False).all():
+        return 1
+    if not data.iloc[:, :_MOST_OTHERS].astype(str).duplicated(keep=False).all():
         return 1
     counts = pd.util.hash_pandas_object(data.astype(str), index=False).value_counts()
     return math.gcd(*counts.unique()) if counts.size >= 4 else 1
@@ -257,7 +261,7 @@ def _false_repeats(
     cell = subject.codes * len(rater.levels) + rater.codes
     if np.count_nonzero(np.diff(np.sort(cell, kind="stable")) == 0) < 4:
         return []
-    codes = columns.values, subject.codes, rater.codes
+    data, codes = without_attrs(data), (columns.values, subject.codes, rater.codes)
     others = [
         name for name in data.columns[:_MOST_OTHERS] if str(name) not in columns.names.values()
     ]

@@ -1,7 +1,7 @@
 """What we take a table to hold, whether that is in doubt, and what else the user could point at."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -32,6 +32,7 @@ class Proposal:
     _stated: Study
     _studies: Sequence[Study]
     _settings: Mapping[str, Any]
+    _failures: list[str] = field(default_factory=list)
 
     @cached_property
     def studies(self) -> list[Study]:
@@ -58,7 +59,8 @@ class Proposal:
         assert self.doubt is not None
         readings = [study.reading() for study in self.studies]
         samples = samples_of(self._rows.data, self.candidates)
-        return Question(self.doubt, readings, self.candidates, samples)
+        doubt = " ".join([self.doubt, *self._failures[:1]])
+        return Question(doubt, readings, self.candidates, samples)
 
     def _that_run(self) -> Iterator[Study]:
         for study in list(dict.fromkeys(self._studies))[:_MOST_TRIED]:
@@ -66,7 +68,9 @@ class Proposal:
                 same_rows = study.of_rows == self._stated.of_rows
                 rows = self._rows if same_rows else chosen_rows(self._table, study)
                 job_of(rows, study, self._settings).run()
-            except InputError:
+            except InputError as error:
+                if study == self._studies[0]:
+                    self._failures.append(f"The likeliest reading cannot be analysed. {error}")
                 continue
             yield study
 

@@ -68,6 +68,10 @@ def separately(
     """Run the analysis on the rows of each label in `by`. One that fails becomes a warning."""
     fits, rows, failures = {}, {}, []
     warnings, notes = list(account.warnings), list(account.notes)
+    if lost := int(data[by].isna().sum()):
+        notes += of_kind(
+            "missing rows", [f"Rows left out because {quoted(by)} is missing: {lost:,}."]
+        )
     for label, part in data.groupby(by, sort=False, observed=True):
         name = str(label)
         try:
@@ -82,7 +86,7 @@ def separately(
         for leading in fit.headlines:
             rows[name, leading.label] = [leading.estimate, *leading.interval]
     if not fits:
-        raise InputError(failures[0])
+        raise InputError(failures[0] if failures else f"Column {quoted(by)} is empty.")
     index = pd.MultiIndex.from_tuples(rows, names=["outcome", "parameter"])
     table = pd.DataFrame(list(rows.values()), index, ["icc", "low", "high"])
     warnings += of_kind("skipped", failures)

@@ -201,7 +201,7 @@ def test_sheets_with_plain_names_are_read_without_a_question():
 
 
 @given(st.integers(0, 10**9))
-def test_every_reading_that_is_offered_states_its_study_outright(seed):
+def test_every_reading_that_is_offered_runs(seed):
     data, _ = Maker(seed).sheet()
     try:
         icc.analyze(data)
@@ -210,10 +210,5 @@ def test_every_reading_that_is_offered_states_its_study_outright(seed):
     else:
         readings = ()
     for words, options in readings:
-        try:
-            reading = icc.analyze(data, **options).reading
-        except icc.Question:
-            raise
-        except icc.InputError:  # A wrong reading may turn out to have no ICC at all.
-            continue
+        reading = icc.analyze(data, **options).reading
         assert words in reading

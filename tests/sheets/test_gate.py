@@ -63,6 +63,18 @@ def test_a_summary_label_with_other_values_is_never_dropped_unasked():
     assert "'Mean'" in icc.crossed(long, value="value", subject="ID", rater="rater").warnings[0]
 
 
+@pytest.mark.parametrize(
+    "footer",
+    [
+        f"Total,,,{TABLE.sum():.1f}",
+        f"Grand mean,{TABLE.mean():.2f},,",
+        "N,12,12,12\nMean,{:.1f},{:.1f},{:.1f}\nICC,0.9,,".format(*TABLE.mean(axis=0)),
+    ],
+)
+def test_the_reader_knows_other_kinds_of_footer(footer):
+    assert icc.read_table(io.StringIO(WIDE.to_csv(index=False) + footer)).equals(WIDE)
+
+
 def test_a_word_among_numbered_trials_is_asked_about():
     data = LONG.rename(columns={"rater": "trial"}).assign(trial=np.repeat(["1", "2", "Best"], 12))
     question = asked(data)

@@ -78,6 +78,12 @@ def test_by_goes_with_covariates_nesting_and_a_purpose(options, analysis):
     assert result.to_dict()["table"][-1]["outcome"] == "south"
 
 
+@pytest.mark.parametrize("options", [{"by": "site"}, {"combine": "mean"}])
+def test_a_row_without_its_subject_is_counted_as_left_out(options):
+    data = DATA.assign(id=DATA["id"].mask(DATA.index == 40))
+    assert "is missing: 1." in " ".join(icc.analyze(data, **ROLES, **options).notes)
+
+
 def test_by_goes_with_several_outcomes():
     result = icc.analyze(DATA, outcomes=["x", "y"], group="id", rater="day", by="site")
     assert result["y / north"].icc == pytest.approx(crossed(DATA[DATA["site"] == "north"]))
@@ -112,7 +118,7 @@ def test_several_sheets_are_a_question_and_can_be_stacked(tmp_path):
     assert fit.icc == pytest.approx(crossed(DATA[DATA["day"] != 2]))
 
 
-def test_index_levels_arrays_and_polars_frames():
+def test_index_levels_and_arrays():
     indexed = DATA.set_index(["id", "day"])
     assert icc.analyze(indexed, **ROLES).icc == pytest.approx(crossed(DATA))
     assert icc.analyze(DATA.set_index("id"), **ROLES).icc == pytest.approx(crossed(DATA))
@@ -122,7 +128,10 @@ def test_index_levels_arrays_and_polars_frames():
     assert icc.from_wide(table)["value"].tolist() == table.T.ravel().tolist()
     two = judges.assign(site="a").set_index(["site", "target"])
     assert icc.from_wide(two, "target").equals(icc.from_wide(judges, "target"))
-    polars = pytest.importorskip("polars")
+
+
+def test_a_polars_frame():
+    polars, judges = pytest.importorskip("polars"), icc.datasets.load("judges_wide")
     assert icc.analyze(polars.DataFrame(judges.to_dict("list"))).icc == icc.analyze(judges).icc
 
 

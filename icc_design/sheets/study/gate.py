@@ -163,7 +163,7 @@ def rows_checked(
     doubts = [*of_rows, *(note for _, note in odd), *_odd_values(long)]
     if not doubts:
         return Verdict([study])
-    studies = [study]
+    studies, data = [study], without_attrs(data)
     columns = [name for name in data.columns if name not in study.measured]
     for name in [name for name, _ in odd[:1] if not of_rows] or columns if doubts[0].about else []:
         if data[name].astype(str).isin(doubts[0].about).any():

@@ -159,7 +159,19 @@ def _verdict(data: pd.DataFrame, stated: Study, answers: Sequence[Hashable] = ()
     if stated.wide or not first.studies:
         return first
     offered = [] if in_series else counts.studies + second.studies[:3]
-    return Verdict(first.studies[:2] + offered + first.studies[2:], first.doubt)
+    studies = first.studies[:2] + offered + first.studies[2:]
+    if first.doubt is not None:
+        studies.sort(key=lambda study: _mixes_scales(study, sheet))
+    return Verdict(studies, first.doubt)
+
+
+def _mixes_scales(study: Study, sheet: list[Column]) -> bool:
+    """Whether a study takes columns on different scales for measurements of one thing."""
+    if study.columns_are not in ("raters", "repeats", "subjects"):
+        return False
+    taken = set(study.raters)
+    columns = [c for c in sheet if c.name in taken and c.numbers is not None]
+    return len(columns) > 1 and bool(scales_differ(table_of(columns)).any())
 
 
 def _refuse_dates(data: pd.DataFrame) -> None:

@@ -87,7 +87,7 @@ def _combined(
         _joined(data, (name,), origin, account)
     cell = _labels(data, keys, np.zeros(len(data)), origin, account)
     filled = data[list(study.measured)].notna().any(axis=1).to_numpy()
-    _check_rows(cell, np.where(filled, 0.0, np.nan), [], several=False)
+    _labelled([cell], filled, account)
     data = combined(origin.attach(data), study, cell.codes, how, account)
     return data, replace(study, inner=None)
 
@@ -237,6 +237,18 @@ def _unlike_names(columns: Names, table: Floats) -> list[Note]:
     ]
 
 
+def _labelled(factors: list[Factor], filled: np.ndarray, account: Account) -> np.ndarray:
+    """Those of the `filled` rows that have every label. The account counts the others."""
+    for factor in factors:
+        if lost := np.count_nonzero(filled & (factor.codes < 0)):
+            text = f"Rows left out because {quoted(factor.name)} is missing: {lost:,}."
+            account.notes.append(Note("missing rows", text))
+        filled = filled & (factor.codes >= 0)
+    if not filled.any():
+        raise InputError("No row has both a measurement and all of its labels.")
+    return filled
+
+
 def _check_rows(rows: Factor, filled: Floats, notes: list[Note], *, several: bool) -> None:
     """Refuse ratings without a label. `filled` is NaN for a row without any rating."""
     nameless = (rows.codes < 0) & ~np.isnan(filled)
@@ -301,9 +313,7 @@ def side_by_side(long: Long, account: Account) -> Long:
     filled = np.fmax.reduce(values, axis=1)
     roles = [*study.group, *([] if study.rater is None else [study.rater])]
     *cell, outcome = (_labels(data, [name], filled, origin, account) for name in [*roles, study.by])
-    for factor in (*cell, outcome):
-        _check_rows(factor, filled, [], several=False)
-    kept = ~np.isnan(filled)
+    kept = _labelled([*cell, outcome], ~np.isnan(filled), account)
     keys = pd.DataFrame({i: factor.codes[kept] for i, factor in enumerate([*cell, outcome])})
     # A cell's repeats are paired across outcomes in their order, which no analysis depends on.
     keys[len(cell)] = keys.groupby(list(keys)).cumcount()

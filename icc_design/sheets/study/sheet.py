@@ -1,5 +1,6 @@
 """What the values of a table's columns say: labels or measurements, and how they relate."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -40,7 +41,10 @@ class Column:
             codes, distinct = pd.factorize(column)
         except TypeError:  # Its cells are lists or the like.
             codes, distinct = pd.factorize(column.astype(str))
-        numbers, role = _numbers(column, origin), role_of(column.name)
+        role, start = role_of(column.name), [str(x) for x in distinct[:_MOST_READ].tolist()]
+        words_only = not any(char.isdecimal() for text in start for char in text)
+        yes_no = is_yes_no(column)
+        numbers = None if words_only and not yes_no else _numbers(column, origin)
         if (
             str(column.name) in origin.units
             and role is not None
@@ -53,8 +57,7 @@ class Column:
             series = series_of(distinct[:_MOST_READ].tolist())
             spelt_out = series in REPEATING and min(len(str(x)) for x in distinct) > 3
             role = series if spelt_out else role
-        some = numbers is None and any(cells.is_number(str(x)) for x in distinct[:_MOST_READ])
-        yes_no = is_yes_no(column)
+        some = numbers is None and any(map(cells.is_number, start))
         if numbers is None and (numbers := _answers(codes, distinct)) is not None:
             yes_no = True
         return cls(column.name, role, codes, len(distinct), numbers, yes_no, some)
@@ -121,9 +124,9 @@ def _numbers(column: pd.Series, origin: Origin) -> Floats | None:
     try:
         values = measurements(column, origin)
     except InputError:
-        texts = column.dropna().iloc[:_MOST_READ].astype(str)
-        numeric = sum(cells.is_number(text) or bool(cells.amount(text)) for text in texts)
-        if column.dtype.kind in "mM" or numeric < max(len(texts) / 2, 1):
+        texts = Counter(map(str, column.dropna().iloc[:_MOST_READ].tolist()))
+        numeric = sum(n for text, n in texts.items() if cells.is_number(text) or cells.amount(text))
+        if column.dtype.kind in "mM" or numeric < max(texts.total() / 2, 1):
             return None
         bare = column.astype(str).str.replace(",", ".").str.replace(r"\D+$", "", regex=True)
         values = pd.to_numeric(bare, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
@@ -146,9 +149,10 @@ def columns_of(data: pd.DataFrame) -> list[Column]:
     if not data.columns.is_unique:
         find(data, "A name", data.columns[data.columns.duplicated()][0])
     origin = Origin.of(data)
+    data = without_attrs(data)
     if copies(data) > 1:  # The analysis warns of this. It should not hide the layout.
         data = data.drop_duplicates()
-    found = [Column.of(column, origin) for _, column in without_attrs(data).items()]
+    found = [Column.of(column, origin) for _, column in data.items()]
     return [column for column in found if column.levels]
 
 
@@ -156,12 +160,13 @@ def with_roles_checked(sheet: Sequence[Column], stated: Study) -> list[Column]:
     """Take no notice of a name such as "Parent", "Clinic" or "Time" over measurements."""
     free = [c for c in sheet if c.numbers is not None and c.name not in stated.used]
     free = [c for c in free if not c.yes_no and c.role not in (Role.ID, Role.COUNTER, Role.TRAIT)]
+    taken = set(free)
     keyed = stated.no_id or bool(stated.group)
     keys = [c for c in sheet if c.unique and (c.numbers is None or c.counts_rows)]
     rated = stated.wide and (keyed or bool(keys))
 
     def is_measured(column: Column) -> bool:
-        if column not in free or not (column.is_label or column.role is Role.BODY):
+        if not (column.is_label or column.role is Role.BODY) or column not in taken:
             return False
         name = words(column.name)
         if len(name) > 1 or column.regular:
@@ -207,8 +212,10 @@ def is_key(*columns: Column) -> bool:
 def follows(column: Column, *others: Column) -> bool:
     """Whether a column never differs between rows that share the `others`."""
     filled = column.codes >= 0
-    outer, both = combined(others)[filled], combined([*others, column])[filled]
-    return np.unique(outer).size == np.unique(both).size
+    outer = (others[0].codes + 1 if len(others) == 1 else combined(others))[filled]
+    last = np.zeros(column.codes.size + 1, column.codes.dtype)
+    last[outer] = column.codes[filled]
+    return bool(np.array_equal(last[outer], column.codes[filled]))
 
 
 def table_of(columns: Sequence[Column]) -> Floats:

@@ -127,6 +127,10 @@ def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask,
         marked[:-_FOOTER] = False
     candidates = marked | (np.arange(len(table)) >= len(table) - _FOOTER)
 
+    # "Min" or "N" needs no more than a match if it closes the table together with a "Mean".
+    footer = np.logical_and.accumulate(named[::-1])[::-1]
+    footer &= (footer & plain).any()
+
     found, suspect = np.zeros((2, len(table)), bool)
     chances, ended = np.ones(len(table)), False
     for i in np.flatnonzero(candidates).tolist():
@@ -141,7 +145,7 @@ def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask,
         if worded[i]:
             found[i] = chance < 1
         elif marked[i]:
-            found[i] = chance < (1 if found[i - 1] else _SURE)
+            found[i] = chance < (1 if found[i - 1] or footer[i] else _SURE)
             suspect[i] = chance < _SUSPECT_MARKED
         else:
             suspect[i] = closing and chance < _SUSPECT
@@ -161,8 +165,7 @@ def _summaries(table: Floats, labels: Sequence[NDArray[np.str_]]) -> tuple[Mask,
                 # A word within a label, as in "Total knee", leaves the proof to the values.
                 found[rows], suspect[rows] = False, joint < _SUSPECT_MARKED
     # A last row that is plainly labelled so is doubtful even if its values do not match.
-    last = np.logical_and.accumulate((named | found)[::-1])[::-1]
-    for i in np.flatnonzero(last & plain).tolist():
+    for i in np.flatnonzero(footer & plain).tolist():
         suspect[i] |= any(cells.is_summary(x[i]) and np.sum(x == x[i]) == 1 for x in labels)
     return found, suspect & ~found
 
@@ -197,6 +200,10 @@ def _chance(row: Floats, block: Floats, most: bool) -> float:
     """
     if most and np.isnan(row).all():
         return 0.5  # It holds no measurement to lose.
+    if most and (alone := row[~np.isnan(row)]).size == 1 and not np.isnan(block).all():
+        grand = np.array([np.nansum(block), np.nanmean(block)])  # Of all the columns at once.
+        if np.any(abs(grand - alone) <= 0.51 * 10.0 ** -decimals(alone)):
+            return 0.5
     used = ~np.isnan(row) & (np.count_nonzero(~np.isnan(block), axis=0) > 1)
     row, block = row[used], block[:, used]
     if not row.size:
