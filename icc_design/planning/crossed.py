@@ -23,7 +23,7 @@ from icc_design.planning.options import combinations, labelled
 from icc_design.planning.plan import Plan, planned
 from icc_design.planning.prior import Prior, checked_ratio
 from icc_design.planning.problem import Problem
-from icc_design.planning.search.cheapest import Span, cheapest, first_meeting
+from icc_design.planning.search.cheapest import ONE_BY_ONE, Span, cheapest, first_meeting
 from icc_design.planning.target import Target
 from icc_design.planning.two_level import ForBudget, ForTarget
 from icc_design.rounding import shown
@@ -187,12 +187,25 @@ class Agreement(Consistency):
     def measure(self, target: Target, name: str, groups: Any, size: Any) -> Floats:
         return self.studies.measure(target, name, groups, size)[0]
 
+    def _far_short(self, target: Target, subjects: int, raters: int) -> bool:
+        """Whether so many subjects miss by more than fewer could make up by chance."""
+        if target.measure == "assurance":  # That can be higher in a tiny study.
+            return False
+        value = self.measure(target, target.measure, subjects, raters).item()
+        return (
+            value > 1.25 * target.goal if target.measure == "length" else value < target.goal - 0.2
+        )
+
     def search(self, target: Target, counts: Span, sizes: Span) -> list[tuple[int, int]]:
         """Simulation is slow, so first learn what even the most raters or subjects would need."""
         meets = partial(self.meets, target)
         if target.measure != "assurance" and not meets(counts[1], sizes[1]).item():
             return []
-        n = first_meeting(lambda _, n: meets(n, sizes[1]), *np.array(counts)[:, None]).item()
+        fewest = counts[0]
+        if fewest < ONE_BY_ONE < counts[1] and self._far_short(target, ONE_BY_ONE, sizes[1]):
+            fewest = ONE_BY_ONE + 1
+        span = np.array([[fewest], [counts[1]]])
+        n = first_meeting(lambda _, n: meets(n, sizes[1]), *span).item()
         if n and sizes[0] == sizes[1]:
             return [(n, sizes[0])]
         k = n and first_meeting(lambda _, k: meets(counts[1], k), *np.array(sizes)[:, None]).item()

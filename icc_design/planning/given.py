@@ -145,6 +145,11 @@ def _given(
         _refuse("is for agreement among raters, so give form='ICC(A,1)' too", **of_raters)
         _refuse("is for a study with raters, so give form= too", rater_cost=rater_cost)
         layout, target = OneWay(costs, dropout=dropout), Target(prior=Prior.of(rho), **aims)
+        if target.width and not (design.is_balanced or target.prior.known):
+            raise InputError(
+                f"The assurance of unequal groups ({design}) is simulated, so give one number as "
+                "rho, or leave out the width or margin."
+            )
     else:
         layout, target = crossed.request(costs, rho, form, dropout=dropout, **of_raters, **aims)
     asked = {"length": True, "assurance": target.width is not None, "power": rho0 is not None}

@@ -40,11 +40,6 @@ class OneWay(TwoLevelLayout):
     def judge(self, target: Target, name: str, design: Design) -> float:
         if name != "assurance" or design.is_balanced:
             return target.measured(name, Pivot.of([design])).item()
-        if not target.prior.known:
-            raise InputError(
-                f"The assurance of unequal groups ({design}) is simulated, so give one number as "
-                "rho, or leave out the width or margin."
-            )
         return float(assurance_of(design, target.prior.low, width=target.goal, level=target.level))
 
     def caveats(self, target: Target, design: Design, measures: Sequence[str]) -> list[str]:

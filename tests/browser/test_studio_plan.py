@@ -95,7 +95,9 @@ def test_an_ethics_form_its_page_and_its_link(page, browser, tmp_path):
     enter(page, "Likely ICC", "0.85")
     enter(page, "Show that the ICC is above", "0,7")
     enter(page, "Subjects lost to dropout", "10%")
-    expect(answer(page)).to_contain_text(re.compile("Recruit.*10% dropout.*one-sided.*above 0.7 .*is 0.85"))
+    expect(answer(page)).to_contain_text(
+        re.compile("Recruit.*10% dropout.*one-sided.*above 0.7 .*is 0.85")
+    )
 
     # With no offset between the raters, agreement needs about as many as the exact F test does.
     n = np.arange(3, 99)

@@ -16,7 +16,7 @@ Meets = Callable[[Whole, Whole], NDArray[np.bool_]]
 Span = tuple[int, int]
 
 # Tiny designs are not monotone, so the first few candidates are tried one by one.
-_ONE_BY_ONE = 12
+ONE_BY_ONE = 12
 
 
 def first_meeting(
@@ -29,7 +29,7 @@ def first_meeting(
     failed, met = low - 1, np.zeros_like(low)
     while (which := np.flatnonzero(np.where(met > 0, met - 1, high) > failed)).size:
         last = failed[which]
-        climbed = np.minimum(np.where(last < _ONE_BY_ONE, last + 1, 2 * last), high[which])
+        climbed = np.minimum(np.where(last < ONE_BY_ONE, last + 1, 2 * last), high[which])
         trial = np.where(met[which] > 0, (last + met[which]) // 2, climbed)
         good = meets(which, trial)
         met[which[good]], failed[which[~good]] = trial[good], trial[~good]
@@ -38,8 +38,8 @@ def first_meeting(
 
 def first_in_batches(meets: Callable[[Whole], NDArray[np.bool_]], low: int, high: int) -> int:
     """`first_meeting` for one problem whose candidates cost little more together than alone."""
-    doubling = max(low, _ONE_BY_ONE) * 2 ** np.arange(high.bit_length())
-    trials = np.unique(np.concatenate([np.arange(low, _ONE_BY_ONE), doubling]).clip(low, high))
+    doubling = max(low, ONE_BY_ONE) * 2 ** np.arange(high.bit_length())
+    trials = np.unique(np.concatenate([np.arange(low, ONE_BY_ONE), doubling]).clip(low, high))
     failed, met = low - 1, 0
     while trials.size:
         good = np.append(meets(trials), True).argmax()
