@@ -14,6 +14,7 @@ from icc_design.results import Summary, escaped
 from icc_design.rounding import shown
 
 _DATA = "Data"  # The one fact of a summary that is no estimate.
+_DOUBTED = "The checks put it in doubt, as the warnings at the top explain."
 _ALL_CLEAR = (
     "No departure from normality{} is large enough for a warning. The checks can miss things, "
     "above all in a small study, so look at the pictures too."
@@ -86,12 +87,14 @@ def _evidence(fit: Fit, brief: Summary) -> str:
     details = Summary(whole.title, whole.facts, whole.tables, notes).html()
     if layers := fit.layers:
         spread = " or equal spread" if any(layer.sets for layer in layers) else ""
-        verdict = " ".join(fit.model_warnings) or _ALL_CLEAR.format(spread)
+        verdict = _DOUBTED if fit.model_warnings else _ALL_CLEAR.format(spread)
         sections.append(f"<h2>Does the model fit?</h2><p>{escaped(verdict)}</p>")
         sections.append(captioned(*pictures.checks(fit)))
-    if (design := fit.one_way_design) is not None:
-        sections.append("<h2>What a better design would have gained</h2>")
-        sections += [f"<p>{escaped(text)}</p>" for text in hindsight.gain(fit, design)]
+    # The gain is worked out under the model, for a study whose aim was the ICC itself.
+    applies = not fit.model_warnings and getattr(fit, "purpose", None) != "clusters"
+    if applies and (design := fit.one_way_design) is not None:
+        gains = "".join(f"<p>{escaped(text)}</p>" for text in hindsight.gain(fit, design))
+        sections.append(folded("What a better design would have gained", gains))
     return "\n".join([*sections, folded("All the figures and notes", details)])
 
 
@@ -106,7 +109,7 @@ def opening(brief: Summary) -> str:
 
 
 def closing(brief: Summary) -> str:
-    sizes = [f"The data are {words}." for label, words in brief.facts if label == _DATA]
+    sizes = [f"{label}: {words}." for label, words in brief.facts if label == _DATA]
     return listed([*sizes, *brief.notes])
 
 

@@ -34,7 +34,7 @@ def gain(fit: Fit, design: Design) -> list[str]:
             verdict = (
                 f"the best design is {best.design}: {in_words(best.design)}. Its "
                 f"{percent(fit.level)} intervals are about {chance(saving)} shorter than this "
-                f"design's on average ({shown(best.value)} against {shown(own)})"
+                f"design's on average ({shown(best.value, 3)} against {shown(own, 3)})"
             )
         sentences.append(f"{belief}, {verdict}.")
     caveat = "The search covers group sizes that differ by at most one, and takes a measurement in "

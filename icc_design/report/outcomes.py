@@ -41,7 +41,7 @@ def report_of(result: Outcomes) -> Report:
     brief, whole, table = result.summary(), result.details(), overview(result)
     caption = f"{brief.tables[0][0]}, with {percent(result.level)} intervals"
     lead = opening(brief) + overview_html(caption, table)
-    beside = listed([f"The data are of {dict(brief.facts)['Study']}.", *brief.notes])
+    beside = listed([f"Data: {dict(brief.facts)['Study']}.", *brief.notes])
 
     figure = Figure((9, height_for(len(result))), layout="constrained")
     forest(result, ax=figure.subplots())

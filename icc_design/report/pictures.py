@@ -17,8 +17,8 @@ _CAPTIONS = {
     "groups": _BARS,
     "nested_groups": _BARS,
     "proportions": "Dots are the groups' proportions, and the dashed line is that of all outcomes.",
-    "ratings": "The ratings by subject.",
-    "raters": "The ratings by rater, with a bar at each rater's mean.",
+    "ratings": "Each rater's values, subject by subject.",
+    "raters": "Beside that, the values by rater, with a bar at each one's mean.",
     "mean_squares": "The largest mean squares of the second stage.",
 }
 

@@ -101,7 +101,8 @@ def test_three_raters_to_a_paragraph(page):
     page.get_by_role("button", name="Copy the paragraph").click()  # Without waiting for the answer.
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     copied = page.evaluate("navigator.clipboard.readText()")
-    assert "ICC(2,1), was 0.858 (fixed-rater 95%" in copied
+    assert "3 fixed raters" in copied
+    assert "ICC(2,1), was 0.858" in copied
 
     report = download(page, "Download the report")
     assert report.suggested_filename == "raters_beside_age-report.html"
@@ -195,7 +196,7 @@ def test_a_yes_or_no_outcome_to_a_trial(page):
     control(page, "Role of Age").select_option("Not used")
     control(page, "Role of Controlled").select_option("Measurement")
     page.get_by_role("button", name="Confirm and analyse").click()
-    expect(card(page, "ICC")).to_contain_text("0.088")
+    expect(card(page, "yes-or-no")).to_contain_text("0.088")
     expect(card(page, "Design effect")).to_contain_text(f"{1 + (size - 1) * 0.088415:#.3g}")
     page.get_by_role("button", name="Plan the next study").click()
     expect(page.get_by_role("alert")).to_contain_text("To get the number of clusters")
@@ -221,8 +222,9 @@ def test_pasted_cells(page):
     page.evaluate("text => navigator.clipboard.writeText(text)", text)
     page.get_by_label("Or paste cells").press("ControlOrMeta+v")
     expect(control(page, "Table")).to_have_value("Pasted cells")
-    expect(card(page, "ICC(2,1)")).to_contain_text("0.273")
     expect(seen(page, ".icc-sheet b")).to_have_text(["$a$ 1", "$a$ 2"])
+    page.get_by_role("button", name="Confirm and analyse").click()
+    expect(card(page, "ICC(2,1)")).to_contain_text("0.273")
 
     second = cells.head(6).to_csv(sep="\t", index=False)
     page.evaluate("text => navigator.clipboard.writeText(text)", second)

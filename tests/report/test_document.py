@@ -97,3 +97,21 @@ def test_an_unwritable_place_is_explained(tmp_path):
     fit = icc.oneway(icc.datasets.load("rail"), value="travel", group="rail")
     with pytest.raises(icc.InputError, match="Cannot write the report"):
         fit.report(tmp_path / "absent" / "report.html")
+
+
+def test_a_report_names_no_argument_and_keeps_a_name_that_looks_like_one(page):
+    ticks = icc.datasets.load("ticks").rename(columns={"ticks": "method='x'"})
+    text = page(icc.oneway(ticks, value="method='x'", group="brood")).text
+    assert "the robust method" in text
+    assert "method='robust'" not in text
+    assert "403 measurements of method='x'" in text
+    assert text.count("Equal spread looks doubtful") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "purpose", "shown"),
+    [("bulls", None, True), ("bulls", "clusters", False), ("ticks", None, False)],
+)
+def test_a_better_design_is_offered_only_where_it_applies(page, name, purpose, shown):
+    text = page(icc.analyze(icc.datasets.load(name), purpose=purpose)).text
+    assert ("What a better design" in text) == shown
