@@ -128,7 +128,9 @@ def expected_mean_square(v):
 
 
 def forms_to_table(v):
-    same([v.msb, v.msw], with_forms(v, v.q_within).anova["ms"][:2])
+    fit = with_forms(v, v.q_within)
+    same([v.msb, v.msw], fit.anova["ms"][:2])
+    same(v.heights * np.array(fit.design.multiplicities[1:]), v.forms)
 
 
 def lumping(v):
@@ -211,17 +213,22 @@ def three_criteria(v):
     same(v.lengths, lengths, abs=0.00051)
     best = [np.argmin(x) for x in (lengths.mean(1), lengths.max(1), lengths[:, v.known])]
     assert [v.on_average, v.minimax, v.if_known] == best
+    same([v.means, v.worst], [lengths.mean(1), lengths.max(1)], abs=0.00051)
+    same(v.loss, 100 * np.ptp(v.column) / min(v.column), abs=0.5001)
+    same(v.column, lengths[:, v.known], abs=0.00051)
 
 
 def shortcut(v):
     same(v.rough, asymptotic(v.a, v.b, v.rho), rel=1e-4)
     same(v.exact, icc.expected_length([v.b] * v.a, v.rho), abs=0.00051)
+    same(v.exact * (1 - v.error / 100), v.rough, abs=0.005)
     assert v.error > 20
 
 
 def pratt(v):
     chance = np.diff(stats.f.cdf([v.low, v.high], v.a - 1, v.a * (v.b - 1)))
     same(chance, icc.cover_probability([v.b] * v.a, v.rho, v.trial), abs=TABLE)
+    same(v.low / v.high, np.divide(*stats.f.ppf([0.025, 0.975], v.a - 1, v.a * (v.b - 1))), TABLE)
 
 
 def balance(v):
@@ -260,6 +267,7 @@ def fixed_or_random(v):
     same(v.fixed, icc.anova_power(size=v.b, means=v.means, sd=v.sd), abs=0.005)
     same(v.random, icc.anova_power(size=v.b, groups=4, ratio=v.between / v.sd**2), abs=0.005)
     same(v.ems, moments_of_ssb([v.b] * 4, v.between, v.sd**2)[0] / 3)
+    same([1 + v.phi / 3, v.factor], [v.ems / v.sd**2] * 2)
     assert v.random < v.fixed
 
 
@@ -274,6 +282,7 @@ def best_size(v):
     # With a − 1 = 100, the length times √(100 b) is √2 · 2z(1 − ρ) g.
     same(v.other, asymptotic(101, v.b, v.rho) * np.sqrt(50 * v.b) / 3.92 / (1 - v.rho), rel=1e-4)
     same(v.least, min((1 + x * v.rho) / x**0.5 for x in np.linspace(1, 12, 2000)), rel=1e-5)
+    same(v.least * (1 + v.loss / 100), v.other, rel=TABLE)
 
 
 def straddling(v):
@@ -306,6 +315,7 @@ def a_range(v):
     lengths = np.array([asymptotic(v.budget // (v.c + b), b, v.rhos) for b in v.b])
     same(v.lengths, lengths, rel=1e-4)
     assert v.best == lengths.max(1).argmin() == lengths[:, 1].argmax()
+    same([*v.worst, v.regret], [*lengths.max(1), np.ptp(lengths[:, 1])], abs=0.00051)
 
 
 def lucky_pilot(v):

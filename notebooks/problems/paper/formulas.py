@@ -10,7 +10,8 @@ SHEET = r"""
 There are $a$ groups of size $b$ (or $b_i$), and $n$ measurements in all. Unless a problem says
 otherwise, $Y_{ij} = \mu + A_i + e_{ij}$, with independent normal terms of variances $\sigma_b^2$
 and $\sigma_w^2$. Intervals are 95% intervals, and $z = 1.96$. A quantile such as $F_{0.975}$ has
-that probability below it. The design $10 \times 3$ is ten groups of three.
+that probability below it. The design $10 \times 3$ is ten groups of three. For $V$, use the
+simpler form below, which is lesson 06's.
 
 | | |
 |---|---|

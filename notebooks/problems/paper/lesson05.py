@@ -72,10 +72,10 @@ def three_criteria(draws: Draws) -> Numbers:
     [1] Design <<"ABC"[if_known]>>, with <<column|min>>. The worst gives <<column|max>>, which is
     <<loss>>% longer.
     """
-    n = draws.choice([60, 72, 84, 96, 108, 120, 144])
-    sizes = [2, draws.choice([3, 4]), 12]
-    turn = draws.whole(0, 2)
-    b, rhos = sizes[turn:] + sizes[:turn], [0.1, 0.3, 0.5, 0.7, 0.9]
+    n = 12 * draws.whole(5, 25)
+    sizes = [2, draws.choice([3, 4, 6]), 12]
+    turn, first = draws.whole(0, 2), draws.choice([5, 10, 15])
+    b, rhos = sizes[turn:] + sizes[:turn], [(first + 20 * step) / 100 for step in range(5)]
     lengths = [[round(exact_length(n // size, size, rho), 3) for rho in rhos] for size in b]
     means, worst = [sum(line) / 5 for line in lengths], [max(line) for line in lengths]
     known = draws.choice([0, 4])

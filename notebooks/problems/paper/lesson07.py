@@ -119,7 +119,7 @@ def few_groups(draws: Draws) -> Numbers:
 
 @problem(HARD, minutes=15)
 def why_four(draws: Draws) -> Numbers:
-    r"""Why four
+    r"""Derive the minimax size
 
     For a fixed, large number of measurements, the length of the interval is proportional to
     $h = (1 - \rho)[1 + (b - 1)\rho]/\sqrt{b - 1}$. You know nothing about $\rho$.
