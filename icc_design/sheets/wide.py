@@ -10,10 +10,9 @@ from icc_design.columns.origin import Origin
 from icc_design.columns.selection import find
 from icc_design.notes import Note
 from icc_design.sheets.prepare import chosen_rows
+from icc_design.sheets.proposal import Proposal
 from icc_design.sheets.sources import as_table
-from icc_design.sheets.study.candidates import candidates_of, samples_of
 from icc_design.sheets.study.options import Study, Verdict
-from icc_design.sheets.study.question import Question
 from icc_design.sheets.study.recognise import recognise
 from icc_design.sheets.study.reshape import lengthened, reading_of
 
@@ -54,7 +53,8 @@ def from_wide(
     1       b   Ann    2.0
     2       a    Bo    5.0
     """
-    data, account, _ = chosen_rows(as_table(data), Study())
+    whole = as_table(data)
+    data, account, _ = rows = chosen_rows(whole, Study())
     group = [] if subject is None else [find(data, "subject", subject)]
     stated = Study.stated(data, wide=True, group=group, raters=raters)
     studies, doubt = recognise(data, stated) if group else _without_subjects(data, stated)
@@ -63,9 +63,7 @@ def from_wide(
         studies = [study, replace(study, columns_are="raters")]
         doubt = "It seems to hold several outcomes, and from_wide makes one."
     if doubt is not None:
-        readings = [one.reading() for one in dict.fromkeys(studies)][:3]
-        candidates = candidates_of(data, studies)
-        raise Question(doubt, readings, candidates, samples_of(data, candidates))
+        raise Proposal(None, doubt, whole, rows, stated, studies, {}).question()
     long = lengthened(data, study, account)
     roles = {"subject": long.study.group[0], "rater": long.study.rater, "value": long.study.value}
     table = pd.DataFrame({role: long.data[name] for role, name in roles.items()})

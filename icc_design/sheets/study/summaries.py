@@ -200,7 +200,7 @@ def _chance(row: Floats, block: Floats, most: bool) -> float:
     """
     if most and np.isnan(row).all():
         return 0.5  # It holds no measurement to lose.
-    if most and (alone := row[~np.isnan(row)]).size == 1 and not np.isnan(block).all():
+    if most and (alone := row[~np.isnan(row)]).size == 1 < row.size and not np.isnan(block).all():
         grand = np.array([np.nansum(block), np.nanmean(block)])  # Of all the columns at once.
         if np.any(abs(grand - alone) <= 0.51 * 10.0 ** -decimals(alone)):
             return 0.5
