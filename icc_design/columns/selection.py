@@ -3,7 +3,7 @@
 import datetime
 import difflib
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -231,6 +231,8 @@ def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
                     f"{_row(column.index, int(np.argmax(codes == odd)))} has "
                     f"{quoted(distinct[odd])}. Correct it, or empty the cell if it is missing."
                 )
+            if all(cells.is_time(str(distinct[i])) for i in faults[:20]) and len(faults) > 1:
+                raise InputError(dates_advice([column.name]))
             first = faults[0]
             text, where = distinct[first], _row(column.index, int(np.argmax(codes == first)))
             stray = origin.strays.get(str(column.name))
@@ -251,6 +253,15 @@ def _numbers(column: pd.Series, origin: Origin) -> NDArray[np.float64]:
             f"has {values[at]}. Correct it, or empty the cell if the value is missing."
         )
     return values
+
+
+def dates_advice(names: Sequence[Hashable]) -> str:
+    return (
+        f"The values of {listed(names)} are dates or times, and a column of measurements must "
+        "hold numbers. Turn them into the day of the year, or into the days or minutes since "
+        "some start: in a spreadsheet by subtracting that start, and in pandas with "
+        f"pd.to_datetime(data[{quoted(names[0])}]).dt.dayofyear."
+    )
 
 
 def _without_unit(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icc_design import checks
 from icc_design.errors import InputError
 from icc_design.sheets.job import SETTINGS, Job, job_of
 from icc_design.sheets.prepare import Rows, chosen_rows
@@ -79,6 +80,7 @@ def propose(data: pd.DataFrame, **options: Any) -> Proposal:
     """Complete what the options of `analyze` state. This asks nothing itself."""
     settings = {name: options.pop(name, None) for name in SETTINGS}
     settings = {name: setting for name, setting in settings.items() if setting is not None}
+    checks.probability("level", settings.get("level", 0.95))
     stated = Study.stated(data, **options)
     rows = chosen_rows(data, stated)
     studies, doubt = recognise(rows.data, stated)

@@ -61,6 +61,8 @@ def as_table(source: Any) -> pd.DataFrame:
     if is_array(source):
         if isinstance(source, np.ndarray) and source.ndim != 2:
             raise InputError(f"An array needs rows and columns, not the shape {source.shape}.")
+        if len({len(row) for row in source}) > 1:
+            raise InputError("The rows must be of equal length. Write None for a missing value.")
         source = pd.DataFrame(source).infer_objects()
     elif isinstance(source, np.ndarray):
         source = pd.DataFrame(source)

@@ -75,6 +75,32 @@ def test_the_reader_knows_other_kinds_of_footer(footer):
     assert icc.read_table(io.StringIO(WIDE.to_csv(index=False) + footer)).equals(WIDE)
 
 
+@pytest.mark.parametrize("trials", [2, 3])
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("Operator", "Trial", "Xbar", "R"),
+        ("Appraiser", "Trial", "AVE", "Range"),
+        ("Prüfer", "Lauf", "MW", "Spanne"),
+    ],
+)
+def test_no_gauge_form_has_its_ranges_taken_for_trials(trials, words):
+    rng = np.random.default_rng(trials)
+    table = (25 + rng.normal(size=10) + 0.2 * rng.normal(size=(3, trials, 10))).round(2)
+    rows = [[*words[:2], *(f"Part {j + 1}" for j in range(10))]]
+    for who, own in zip("ABC", table, strict=True):
+        rows += [["" if i else who, i + 1, *values] for i, values in enumerate(own)]
+        rows += [["", words[2], *own.mean(0).round(3)], ["", words[3], *np.ptp(own, 0).round(2)]]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    who, _, part = np.indices(table.shape).reshape(3, -1)
+    long = {"y": table.ravel(), "who": who, "part": part}
+    expected = icc.crossed(long, value="y", subject="part", rater="who").icc
+    if words[0] == "Prüfer":
+        asked(io.StringIO(text))
+    else:
+        assert icc.analyze(io.StringIO(text)).icc == pytest.approx(expected)
+
+
 def test_a_word_among_numbered_trials_is_asked_about():
     data = LONG.rename(columns={"rater": "trial"}).assign(trial=np.repeat(["1", "2", "Best"], 12))
     question = asked(data)

@@ -184,7 +184,7 @@ def _odd_labels(data: pd.DataFrame, study: Study) -> list[tuple[Hashable, Note]]
             odd, sign = counts.index[counts == 1], "stands on a single row"
         elif column.dtype.kind == "O" and len(counts) < len(column) / 2:
             numbered = np.array([str(label).isdecimal() for label in counts.index], bool)
-            odd, sign = counts.index[~numbered & (numbered.mean() > 0.5)], "is no number"
+            odd, sign = counts.index[~numbered & (numbered.sum() > 1)], "is no number"
         else:
             continue
         if len(odd):

@@ -10,14 +10,14 @@ from icc_design.columns import cells
 from icc_design.columns.contradictions import scales_differ
 from icc_design.columns.events import KNOWN, with_events, words_of
 from icc_design.columns.origin import Origin, without_attrs
-from icc_design.columns.selection import listed, measurements
+from icc_design.columns.selection import dates_advice, listed, measurements
 from icc_design.errors import InputError
 from icc_design.sheets.study import gate
 from icc_design.sheets.study.across import find_across
 from icc_design.sheets.study.candidates import candidates_of
 from icc_design.sheets.study.counts import count_studies
 from icc_design.sheets.study.long import long_studies
-from icc_design.sheets.study.names import Role, role_of
+from icc_design.sheets.study.names import Role, longest_series, role_of
 from icc_design.sheets.study.options import Study, Together, Verdict, joined
 from icc_design.sheets.study.sheet import (
     Column,
@@ -50,9 +50,13 @@ def recognise(data: pd.DataFrame, stated: Study) -> Verdict:
         return gate.words_checked(data, Verdict([study]))
     coded = with_events(data, stated.measured, [])
     studies, doubt = _with_answers(coded, stated, _verdict(coded, stated))
+    if doubt is not None and (series := longest_series(_dates(data))):
+        doubt = f"{doubt} {dates_advice(series)}"
     if studies:
         return gate.words_checked(data, Verdict(list(map(_pair_spelt_out, studies)), doubt))
-    _refuse_dates(data)
+    measurable = [c for c in columns_of(data) if c.numbers is not None and not c.may_label]
+    if not measurable and (dates := _dates(data)):
+        raise NoStudy(dates_advice(dates))
     candidates = candidates_of(data, [])
     pairs = [(value, group) for value in candidates["value"][:2] for group in candidates["rater"]]
     if stated.wide or all(value == group for value, group in pairs):
@@ -174,21 +178,9 @@ def _mixes_scales(study: Study, sheet: list[Column]) -> bool:
     return len(columns) > 1 and bool(scales_differ(table_of(columns)).any())
 
 
-def _refuse_dates(data: pd.DataFrame) -> None:
-    bare = without_attrs(data)
-    starts = {name: column.dropna().iloc[:20].astype(str) for name, column in bare.items()}
-    dates = [
-        name for name, texts in starts.items() if len(texts) and all(map(cells.is_time, texts))
-    ]
-    if dates and not any(
-        column.numbers is not None and not column.may_label for column in columns_of(data)
-    ):
-        raise NoStudy(
-            f"The values of {joined(dates)} are dates or times, and an ICC needs numbers. Turn "
-            "them into the day of the year, or into the days or minutes since some start: in a "
-            "spreadsheet by subtracting that start, and in pandas with "
-            f"pd.to_datetime(data[{quoted(dates[0])}]).dt.dayofyear."
-        )
+def _dates(data: pd.DataFrame) -> list[Hashable]:
+    starts = {name: c.iloc[:50].dropna().astype(str) for name, c in without_attrs(data).items()}
+    return [name for name, texts in starts.items() if len(texts) and all(map(cells.is_time, texts))]
 
 
 def _nothing_found(data: pd.DataFrame, stated: Study) -> str:

@@ -18,7 +18,7 @@ from icc_design.notes import Account, Note
 from icc_design.numerics import Floats
 from icc_design.sheets.study.derived import decimals
 from icc_design.sheets.study.names import Role
-from icc_design.sheets.study.sheet import IDENTIFYING, Column, table_of
+from icc_design.sheets.study.sheet import IDENTIFYING, REPEATING, Column, table_of
 
 Mask = NDArray[np.bool_]
 _MOST_ROWS, _MOST_COLUMNS, _MOST_MARKED, _FOOTER = 20_000, 30, 1_000, 12
@@ -102,7 +102,9 @@ def _labels_rows(column: Column, texts: pd.Series, first: bool) -> bool:
     if column.role is Role.REMARK or np.mean(column.codes >= 0) < 0.5:
         return first and texts.dtype.kind == "O"
     is_text = column.numbers is None and not column.has_some_numbers
-    named = column.is_label and (column.numbers is not None or column.role in IDENTIFYING)
+    named = column.is_label and (
+        column.numbers is not None or column.role in (*IDENTIFYING, *REPEATING)
+    )
     worded = texts.dtype.kind == "O" and any(map(cells.is_summary, texts.iloc[-_FOOTER:]))
     return is_text or named or worded or column.counts_rows or (first and column.numbers is None)
 
@@ -178,10 +180,13 @@ def _summary_words(texts: NDArray[np.str_]) -> NDArray[np.str_]:
 
 
 def _unlike(texts: NDArray[np.str_]) -> Mask:
-    """The labels that are missing among many, or that have no digit where most have one."""
+    """The labels that are missing among many, or have no digit among ones that are numbered."""
     plain = ~pd.Series(texts).str.contains(r"\d").to_numpy(bool)
-    blank = texts == ""
-    return (plain & (plain.mean() < 0.45)) | (blank & (blank.mean() < 0.3))
+    blank, numbers = texts == "", texts[~plain]
+    trials = 1 < len(set(numbers)) < len(numbers) and bool(np.char.isdecimal(numbers).all())
+    return (
+        (plain & ~blank & trials) | (plain & (plain.mean() < 0.45)) | (blank & (blank.mean() < 0.3))
+    )
 
 
 def _blocks(above: NDArray[np.intp], labels: Sequence[NDArray[np.str_]]) -> Iterator[NDArray]:
