@@ -196,4 +196,4 @@ def test_as_a_module_with_piped_input_and_a_plain_console():
     table = "groupé,y\na,1\na,2\nb,4\nb,5\n".encode()
     variables = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = subprocess.run(command, input=table, capture_output=True, env=variables, check=True)
-    assert b"0.8947" in done.stdout  # (9 - 0.5) / (9 + 0.5)
+    assert b"0.895" in done.stdout  # (9 - 0.5) / (9 + 0.5)

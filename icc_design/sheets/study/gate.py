@@ -22,15 +22,7 @@ from icc_design.sheets.study.derived import is_worked_out
 from icc_design.sheets.study.names import Role
 from icc_design.sheets.study.options import Study, Verdict, joined
 from icc_design.sheets.study.reshape import Long
-from icc_design.sheets.study.sheet import (
-    IDENTIFYING,
-    REPEATING,
-    TRAITS,
-    Column,
-    follows,
-    is_key,
-    names_of,
-)
+from icc_design.sheets.study.sheet import IDENTIFYING, REPEATING, TRAITS, Column, follows, is_key
 
 _MOST_WORDS = 3
 
@@ -43,13 +35,11 @@ def columns_checked(sheet: Sequence[Column], verdict: Verdict, stated: Study) ->
     numbers, labels = unexplained(sheet, first, stated)
     if labels:
         within = joined(first.group or [first.rater])
-        doubt = (
-            f"Nothing says what part {joined(names_of(labels))} should play within each {within}."
-        )
+        doubt = f"Nothing says what part {joined([c.name for c in labels])} should play within each {within}."
         return Verdict(verdict.studies, verdict.doubt or doubt)
     if not numbers:
         return verdict
-    strays = tuple(name for name in names_of(numbers) if name not in first.used)
+    strays = tuple(column.name for column in numbers if column.name not in first.used)
     instead = []
     if not first.wide:
         instead = [replace(first, value=name, outcomes=()) for name in strays[:2]]
@@ -57,7 +47,9 @@ def columns_checked(sheet: Sequence[Column], verdict: Verdict, stated: Study) ->
         both = {*first.raters, *strays}
         instead = [replace(first, raters=tuple(c.name for c in sheet if c.name in both))]
         instead += [replace(first, raters=strays)] if len(strays) > 1 else []
-    doubt = f"Nothing says whether {joined(names_of(numbers))} should count as measurements."
+    doubt = (
+        f"Nothing says whether {joined([c.name for c in numbers])} should count as measurements."
+    )
     studies = [first, *others, *instead] if verdict.doubt else [first, *instead, *others]
     return Verdict(studies, verdict.doubt or doubt)
 
