@@ -4,6 +4,7 @@ window.MathJax = { svg: { fontCache: "local" }, options: { enableMenu: false } }
 
 function toggleNotes() {
   Reveal.configure({ showNotes: !Reveal.getConfig().showNotes });
+  Reveal.layout(); // The notes take their room from the slide.
 }
 
 Reveal.initialize({

@@ -255,6 +255,7 @@ def test_a_deck_is_stepped_through_with_its_answers_its_slider_and_its_notes(ser
         expect(slide.locator(".notes")).to_be_hidden()
         page.keyboard.press("n")
         expect(page.locator(".speaker-notes")).to_have_text(slide.locator(".notes").text_content())
+        assert slide.bounding_box()["x"] >= 0
         page.keyboard.press("n")
 
         answers = moved = 0
