@@ -86,7 +86,7 @@ def lectures() -> str:
 
 def problem_sheet() -> None:
     """Of the pages that `make problems` writes, publish the sheet, and neither key nor exam."""
-    command = [sys.executable, "-m", "paper", "--out", WORK / "problems"]
+    command = [sys.executable, "-m", "paper", "--out", str(WORK / "problems")]
     subprocess.run(command, cwd=ROOT / PROBLEMS, check=True, stdout=subprocess.DEVNULL)
     shutil.copy(WORK / "problems" / "problems.html", SITE / PROBLEMS)
 

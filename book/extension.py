@@ -37,7 +37,8 @@ def link_names(app: Sphinx, doctree: nodes.document, page: str) -> None:
     for literal in list(doctree.findall(nodes.literal)):
         if isinstance(literal.parent, nodes.reference | nodes.title):
             continue
-        if target := objects.get(public_name(literal, page)):
+        name = public_name(literal, page)
+        if name and (target := objects.get(name)):
             link = make_refnode(
                 app.builder, page, target.docname, target.node_id, literal.deepcopy()
             )

@@ -63,7 +63,8 @@ def draw(source: str, asked: Any, prose: str, folder: Path, *, stack: bool) -> d
     name, explorer = opened(source)
     moving = stops.choose(explorer, name, asked, prose)
     controls, fixed = [], []
-    for key, control in (dict.fromkeys(moving) | explorer.controls).items():
+    for key in moving | explorer.controls:  # Those that move come first, in their own order.
+        control = explorer.controls[key]
         values = moving.get(key, [control.value])
         names = stops.labels(control)
         texts = [names.get(v) or (v if isinstance(v, str) else f"{v:g}") or "none" for v in values]
@@ -84,9 +85,9 @@ def draw(source: str, asked: Any, prose: str, folder: Path, *, stack: bool) -> d
     still = frame()
     outline = explorer.picture.tooltip.removesuffix(still["words"]).strip()
     frames = []
-    for values in itertools.product(*moving.values()):
+    for setting in itertools.product(*moving.values()):
         try:
-            explorer.at(**dict(zip(moving, values, strict=True)))
+            explorer.at(**dict(zip(moving, setting, strict=True)))
         except icc.InputError as refusal:
             if "cannot be set to" in str(refusal):
                 raise  # The stop is at fault, and a reader could never have reached it.

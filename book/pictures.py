@@ -51,7 +51,7 @@ def cuts(image: Image.Image) -> list[int]:
     """
     if image.width < WIDE:
         return []
-    inked = (np.asarray(image.convert("L")) < 250).any(axis=0)
+    inked = np.asarray(image.convert("L")).min(axis=0) < 250
     for start, stop in runs(~inked):
         if stop - start < GUTTER:
             inked[start:stop] = True

@@ -108,7 +108,7 @@ def test_a_deck_follows_the_slide_types(book, tmp_path):
         typed("slide", new_markdown_cell("# One\n$a<b$ [lesson](../01_x.ipynb#top)")),
         typed("notes", new_markdown_cell("Two minutes")),
         typed("slide", new_code_cell("hidden_name", outputs=[printed])),
-        typed("fragment", new_markdown_cell("Answer")),
+        typed("fragment", new_markdown_cell("Answer<!-- notebook --> Type<!-- /notebook -->")),
         new_code_cell("shown_name", metadata={"tags": ["show-code"]}),
         new_markdown_cell("Run it", metadata={"tags": ["live-only"]}),
     ]
@@ -120,6 +120,7 @@ def test_a_deck_follows_the_slide_types(book, tmp_path):
     for part in (r"\(a&lt;b\)", '"../01_x.html#top"', '<aside class="notes"><p>Two minutes'):
         assert part in first
     assert "&lt;b&gt;7" in second
+    assert "<p>Answer</p>" in second
     assert "shown_name" in second
     assert second.count('data-fragment-index="1"') == 2
     assert not [left_out for left_out in ("Set up", "hidden_name", "Run it") if left_out in html]
