@@ -302,13 +302,13 @@ def test_capstone_is_graded_on_the_students_own_design():
     assert space["estimate"] != run(notebook, "s1024")[1]["estimate"]
 
 
-def test_function_that_ignores_its_arguments_passes_the_check_but_not_the_hidden_test():
+def test_function_that_ignores_its_arguments_fails_the_check_and_the_hidden_test():
     _, space = run(source("a1_model"), "s1024")
     work: Assignment = space["work"]
     matrix = space["covariance"](work.sizes, work.sd_between**2, work.sd_within**2)
-    work.check("covariance", lambda *_: matrix)
-    with pytest.raises(NotYet):
-        work.grade("covariance", lambda *_: matrix)
+    for judge in (work.check, work.grade):
+        with pytest.raises(NotYet, match="right for your own numbers"):
+            judge("covariance", lambda *_: matrix)
 
 
 def nbgrader(course, *arguments):
