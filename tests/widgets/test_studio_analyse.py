@@ -223,6 +223,13 @@ def test_ticks_choose_rows_and_a_row_with_no_label_stays(tab):
     assert state(tab)["struck"] == list(data.index[data["centre"] == "north"])
 
 
+def test_a_reading_option_keeps_the_marks_and_the_ticks_that_still_apply(tab):
+    upload(tab, "two_centres.csv")
+    point(tab, {"rater": ""}, untick={"centre": ["north"], "patient": [12]})
+    set_controls(tab, missing="12")
+    assert (type(tab.result), tab.sheet.unticked) == (icc.OneWayFit, {"centre": ["north"]})
+
+
 def test_a_message_about_an_earlier_table_is_ignored(tab):
     upload(tab, "two_centres.csv")
     late = state(tab) | {"marks": ["", "", "", ""], "id": "late"}

@@ -1,5 +1,5 @@
-// Carries the marks and ticks of the sheet to Python and back, and holds back a download, a copy
-// or a hand-over until Python has dealt with every entry made before it.
+// Carries the marks and ticks of the sheet to Python and back, and holds back a download, a copy,
+// a confirmation or a hand-over until Python has dealt with every entry made before it.
 const tab = root.closest(".icc-analyse");
 if (tab && !tab.iccStarted) {
   tab.iccStarted = true;
@@ -119,9 +119,13 @@ if (tab && !tab.iccStarted) {
       event.preventDefault();
       event.stopPropagation();
       const place = all(ACTIONS).indexOf(action);
-      const count = all(ACTIONS).length;
-      // If the entries give no result, there is nothing to act on.
-      held = () => all(ACTIONS).length === count && all(ACTIONS)[place].click();
+      const view = () => [all(ACTIONS).length, tab.querySelector(".icc-question")?.textContent].join();
+      const before = view();
+      // The entries may have led to a fault or to a new question, which the user must see first.
+      held = () => {
+        const now = all(ACTIONS)[place];
+        if (view() === before && now.closest(".jupyter-widgets").offsetParent) now.click();
+      };
     },
     true,
   );

@@ -57,6 +57,11 @@ class Sheet(w.VBox):
             return
         origin = replace(Origin.of(data), not_labels={})
         self._labels = self._labels_of(origin)
+        kept = {
+            name: [label for label in labels if label in self._labels.get(name, ())]
+            for name, labels in self.unticked.items()
+        }
+        self.unticked = {name: labels for name, labels in kept.items() if labels}
         heads = "".join(self._head(place, name) for place, name in enumerate(self._data))
         size = f"{count:,} rows and {data.shape[1]:,} columns."
         if data.shape[1] > width:

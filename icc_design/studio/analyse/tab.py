@@ -77,9 +77,9 @@ class AnalyseTab(parts.Quiet, w.VBox):
         self.sheet.inbox.observe(self._pointed, names="value")
         steps: dict[str, tuple[Callable[[], None], ...]] = {
             **dict.fromkeys(self.controls, (self._analyse,)),
-            **dict.fromkeys([*source.reading, "sheets"], (self._read_again,)),
+            **dict.fromkeys(source.reading, (self._read_again,)),
             **dict.fromkeys(self._roles.controls, (self._set,)),
-            "source": (self._load,),
+            **dict.fromkeys(["source", "sheet", "sheets"], (self._load,)),
             "pasted": (source.take_pasted, self._load),
             "layout": (self._set_layout,),
         }
@@ -96,7 +96,7 @@ class AnalyseTab(parts.Quiet, w.VBox):
         self._others = parts.folded("Other ways to read this table", [self.readings])
         self._agreement = _row(self._settings.agreement).add_class("icc-agreement")
         self._actions = _row(self.download, self.carry.add_class("icc-waits"), self.outcome)
-        asking = [self.message, self.confirm, self._others]
+        asking = [self.message, self.confirm.add_class("icc-waits"), self._others]
         result = [self.answer, self._agreement, self.beside, self._actions, self.details]
         top = [self._invitation, self._question, self.sheet, _row(self._roles.across)]
         # A script starts once it finds an explorer around it.
@@ -161,7 +161,7 @@ class AnalyseTab(parts.Quiet, w.VBox):
         self._settings.reset()
         self._roles.offer([])
         self._offer([])
-        self.sheet.unticked = {}
+        self.sheet.tick(Study())
         self.sheet.draw(None)
         self._data = self._source.read()
         if self._data is not None:
