@@ -189,18 +189,21 @@ def crossed() -> Iterator[Row]:
     ratings = rng.normal(size=(60_000, 1)) + rng.normal([0, 0.3], size=(60_000, 2))
     target, judge = np.indices(ratings.shape).reshape(2, -1)
     large = pd.DataFrame({"target": target, "judge": judge, "rating": ratings.ravel()})
-    for name, data, repeats in [
-        ("the judges", icc.datasets.load("judges"), 15),
-        ("60,000 by 2", large, 2),
+    for name, data, repeats, least in [
+        ("the judges", icc.datasets.load("judges"), 31, 8),
+        ("60,000 by 2", large, 2, 5),
     ]:
 
-        def ours(data: pd.DataFrame = data) -> Any:
+        def ours(data: pd.DataFrame = data, checked: bool = False) -> Any:
             fit = icc.crossed(data, value="rating", subject="target", rater="judge")
-            return fit.table["icc"].to_numpy(), fit.notes
+            return fit.table["icc"].to_numpy(), checked and fit.notes
 
         agree(ours()[0], peers.pingouin_icc(data), 1e-9)
-        lead = 1 / ratio(ours, lambda data=data: peers.pingouin_icc(data), repeats)
-        yield Row(f"`crossed` on {name}, beside pingouin", lead, "times as fast", least=5)
+        theirs = partial(peers.pingouin_icc, data)
+        lead = 1 / ratio(ours, theirs, repeats)
+        yield Row(f"`crossed` on {name}, beside pingouin", lead, "times as fast", least=least)
+        lead = 1 / ratio(partial(ours, checked=True), theirs, repeats)
+        yield Row("The same with its checks and advice", lead, "times as fast")
 
 
 def gaps() -> Iterator[Row]:

@@ -32,6 +32,7 @@ from icc_design.numerics.variance_ratios import Ratio
 from icc_design.results import Interval, Summary
 
 _FORM_INDEX = pd.Index(list(FORMS), name="form")
+_PSYCH = pd.Series([form.psych for form in FORMS.values()]).array
 _NO_GAUGE = (
     "The gauge figures need raters who scored the same subject more than once, in at least four "
     "cells. Use 'sem', or ICC(A,1)."
@@ -302,26 +303,23 @@ class CrossedFit(Fit):
             level=self.level,
             fixed_raters=self.agreement == "fixed",
         )
-        rows: list[dict[str, Any]] = []
-        for form in FORMS.values():
-            interval, own = self._default(form.name), found[form.name]
-            rows.append(
-                {
-                    "icc": self._parameters[form.name].estimate,
-                    "low": interval.low,
-                    "high": interval.high,
-                    **{name: float(own[name]) for name in ("f", "df1", "df2", "pvalue")},
-                    "method": interval.method,
-                    "shrout_fleiss": form.psych,
-                    "sem": float(own["sem"]),
-                    "detectable_change": float(own["detectable_change"]),
-                }
-            )
-        columns = {name: [row[name] for row in rows] for name in rows[0]}
+        intervals = [self._default(name) for name in FORMS]
+        numbers = {
+            "icc": [self._parameters[name].estimate for name in FORMS],
+            "low": [interval.low for interval in intervals],
+            "high": [interval.high for interval in intervals],
+            **{name: [own[name] for own in found.values()] for name in found["ICC(1,1)"]},
+        }
+        # pandas takes arrays much faster than lists, whose types it must work out.
+        columns: dict[str, Any] = {name: np.array(own, float) for name, own in numbers.items()}
         for name in ("df1", "df2"):
-            if all(df.is_integer() for df in columns[name]):
-                columns[name] = [int(df) for df in columns[name]]
-        return pd.DataFrame(columns, _FORM_INDEX.copy())
+            if all(df.is_integer() for df in columns[name].tolist()):
+                columns[name] = columns[name].astype(np.int64)
+        columns["method"] = pd.array([interval.method for interval in intervals], _PSYCH.dtype)
+        columns["shrout_fleiss"] = _PSYCH
+        for name in ("sem", "detectable_change"):
+            columns[name] = columns.pop(name)
+        return pd.DataFrame(columns, _FORM_INDEX, copy=False)
 
     @cached_property
     def anova(self) -> pd.DataFrame:
