@@ -349,8 +349,8 @@ def test_a_notebook_placed_by_hand_replaces_a_hand_in_without_one(course, tmp_pa
     path = course / f"submitted/s02/{A}/{A}.ipynb"
     path.parent.mkdir(parents=True)
     nbformat.write(notebook("s02"), path)
-    for given in (roster, None):
-        table = grade(A, archive, roster=given).table
+    for listed in (roster, None):
+        table = grade(A, archive, roster=listed).table
         assert table["student"].tolist() == ["S01", "s02"]
         assert table["status"][1] != "something else"
 

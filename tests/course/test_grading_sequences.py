@@ -295,7 +295,7 @@ class Term(RuleBasedStateMachine):
                 break
             except InputError as error:
                 assert self.state() == start  # A question changes nothing.
-                self.answer(str(error), uploads, options)
+                self.answer(str(error), path, uploads, options)
         if kill is not None:
             unbroken = self.state()
             self.restore(start)
@@ -326,7 +326,7 @@ class Term(RuleBasedStateMachine):
         assert sorted(graded["student"]) == sorted(self.submitted())
         self.check_return()
 
-    def answer(self, message, uploads, options):
+    def answer(self, message, path, uploads, options):
         """As an instructor who knows the truth."""
         assert message.startswith("Nothing was changed"), message
         record = self.course.root / f"collected/{A}/record.json"
@@ -335,10 +335,12 @@ class Term(RuleBasedStateMachine):
         kind, name = re.search(r"(whose|take)='([^'=]*)", question).groups()
         event(f"asked: {kind}")
         # What the hand-in of that name holds: in this download, or else in its folder.
-        names = {
-            p: (f"10{p}", f"s{p}", f"s{p}.ipynb", NAMES[p], "late", "a1.ipynb") for p in uploads
-        }
-        found = [(p, time) for p, (time, text) in uploads.items() if name in names[p] and text]
+        found = []
+        if path:
+            with zipfile.ZipFile(path) as archive:
+                files = [f for f in archive.namelist() if name in re.split("[/_]", f)]
+                files = [f for f in files if f.endswith(".ipynb") and ("_" in f) == name.isdigit()]
+                found = [written(archive.read(file).decode()) for file in files]
         folders = [e["student"] for e in entries.values() if name in map(tail, e["senders"])]
         folders = [folder for folder in folders if folder in submitted]
         held = [submitted[folder] for folder in folders]
@@ -394,6 +396,17 @@ class Term(RuleBasedStateMachine):
 
 def tail(sender):
     return sender.partition(" ")[2]
+
+
+def test_a_repeat_gives_the_same_notes_when_a_pdf_and_a_supplied_notebook_come_together():
+    term = Term()
+    try:
+        term.choose("Canvas")
+        term.download({0: "practice"}, False, PLAIN[1], "now", "with IDs", None)
+        term.supply(0, "own", None, None, then_grade=False)
+        term.download({0: "pdf"}, False, PLAIN[1], "now", None, kill=23)
+    finally:
+        term.teardown()
 
 
 def test_no_sequence_loses_a_mark_or_gives_it_to_another():

@@ -18,6 +18,7 @@ class Work:
     entry: Entry
     content: bytes | None
     marked: bool = False
+    besides: list[str] = field(default_factory=list)  # What else was handed in this time.
 
     @property
     def label(self) -> str:
@@ -69,6 +70,11 @@ class Matching:
         for new in sorted(arrivals, key=lambda work: (work.content is None, work.entry.time)):
             self._receive(new)
         self._join()
+        for work in self.works:
+            notes = [
+                f"The notebook under submitted/ stands. Also handed in: {x}" for x in work.besides
+            ]
+            work.entry.notes = list(dict.fromkeys([*work.entry.notes, *notes]))
         self._give_folders({folder_owner(name): name for name in spellings if "~" not in name})
 
     def _tell(self, arrivals: list[Work]) -> None:
@@ -165,12 +171,12 @@ class Matching:
     def _update(self, old: Work, new: Work) -> None:
         """Leave in `old` the later of one person's two notebooks."""
         was, now = old.entry, new.entry
+        old.besides += new.besides
         if new.content is None:
             if old.content is None and not was.student:
                 was.status, was.reason, was.late = now.status, now.reason, now.late
             elif not now.student:
-                note = f"The notebook under submitted/ stands. Also handed in: {now.reason}"
-                was.notes = list(dict.fromkeys([*was.notes, note]))
+                old.besides.append(now.reason)
             return
         known = [was.received, digest(old.content), now.received, digest(new.content)]
         if old.content == new.content or self._is_later(old, new):
