@@ -8,7 +8,7 @@ import numpy as np
 from icc_design.planning.costs import amount
 from icc_design.planning.prior import distribution_name, is_distribution
 from icc_design.results import Interval
-from icc_design.rounding import percent, shown
+from icc_design.rounding import percent, shown, span
 
 _LABELS = {
     "rho": "true ICC",
@@ -52,7 +52,7 @@ def value_of(name: str, value: Any) -> str:
     if is_distribution(value):
         return distribution_name(value)
     if isinstance(value, Interval):
-        return value_of(name, tuple(value))
+        return span(value)
     if hasattr(value, "parameter_names"):
         return "the pilot's interval"
     if isinstance(value, np.random.Generator):
