@@ -135,10 +135,10 @@ def chance(share: float | np.floating, digits: int = 0) -> str:
     return f"under {step:.{places}f}%" if share < 0.5 else f"over {100 - step:.{places}f}%"
 
 
-def listed(items: Iterable[str], last: str = "and") -> str:
+def in_a_sentence(items: Iterable[str], last: str = "and") -> str:
     """Items in a sentence.
 
-    >>> listed(["a", "b", "c"]), listed(["a"])
+    >>> in_a_sentence(["a", "b", "c"]), in_a_sentence(["a"])
     ('a, b and c', 'a')
     """
     *others, final = items

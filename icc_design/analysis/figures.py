@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from icc_design.analysis.reliability import grade
 from icc_design.results import Interval
-from icc_design.rounding import figure, listed, percent, rounded, shown
+from icc_design.rounding import figure, in_a_sentence, percent, rounded, shown
 
 THESE, OTHERS = "for these raters", "for other raters like them"
 # How a paper names the methods whose names here are short or in lower case.
@@ -87,7 +87,7 @@ class Figure(NamedTuple):
         words = {scope: grade(*interval) for scope, interval in self.intervals.items()}
         if len(set(words.values())) == 1:
             return next(iter(words.values()))
-        return listed(f"{word} {scope}" for scope, word in words.items())
+        return in_a_sentence(f"{word} {scope}" for scope, word in words.items())
 
     def _each(self) -> str:
         each = (f"{self.limits(x)} {scope}".strip() for scope, x in self.intervals.items())

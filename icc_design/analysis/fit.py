@@ -24,8 +24,7 @@ from icc_design.design import Design
 from icc_design.errors import InputError
 from icc_design.notes import Note, of_kind
 from icc_design.results import Interval, Paragraph, Result, Summary
-from icc_design.rounding import capitalised, percent, shown, span
-from icc_design.rounding import listed as in_a_sentence
+from icc_design.rounding import capitalised, in_a_sentence, percent, shown, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

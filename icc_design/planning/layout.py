@@ -22,7 +22,7 @@ from icc_design.planning.guess import Guess, of_icc
 from icc_design.planning.measures.f_distribution import Pivot
 from icc_design.planning.search.cheapest import Span, cheapest, first_in_batches
 from icc_design.planning.target import Target
-from icc_design.rounding import percent, rounded, shown
+from icc_design.rounding import in_a_sentence, percent, rounded, shown
 
 RUNNERS_UP = 4
 
@@ -257,6 +257,6 @@ def in_words(design: Design) -> str:
         sizes = f"of {design.distinct_sizes[0]:,} measurements each"
     else:
         pairs = zip(design.distinct_sizes, design.counts, strict=True)
-        *others, last = (f"{count:,} of size {size:,}" for size, count in pairs)
-        sizes = f"({', '.join(others)} and {last})"
+        each = in_a_sentence(f"{count:,} of size {size:,}" for size, count in pairs)
+        sizes = f"({each})"
     return f"{design.groups:,} groups {sizes}, {design.n:,} measurements in all"

@@ -12,7 +12,7 @@ from icc_design.planning.grid import WhatIf, entered
 from icc_design.planning.problem import Problem
 from icc_design.planning.request import Request
 from icc_design.progress import progress
-from icc_design.rounding import listed
+from icc_design.rounding import in_a_sentence
 
 Row = dict[str, Any]
 # These choose the design, and so can have no effect on one that is kept.
@@ -74,8 +74,8 @@ def fragility(request: Request, design: Any) -> tuple[str, str]:
         heading, figure = problem.stated(name, value)
         figures.append((heading.lower(), figure))
     condition = guess.phrase(worst)
-    line = listed([f"{heading} {figure}" for heading, figure in figures])
-    clauses = listed([f"the {heading} is {figure}" for heading, figure in figures])
+    line = in_a_sentence([f"{heading} {figure}" for heading, figure in figures])
+    clauses = in_a_sentence([f"the {heading} is {figure}" for heading, figure in figures])
     return f"{line} if {condition}", f"If {condition}, {clauses}."
 
 
