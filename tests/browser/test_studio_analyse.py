@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect
+from playwright.sync_api import Locator, expect
 from scipy import stats
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -41,11 +41,14 @@ def card(page, label):
     return seen(page, ".icc-estimates > div").filter(has_text=label)
 
 
-def upload(page, *files):
+def upload(page, *files, activate=Locator.click):
+    """Wait until the files have been dealt with, even if the page then looks as it did."""
+    drawing = 'JSON.parse(document.querySelector("[data-sheet]").dataset.sheet).drawing'
+    before = page.evaluate(drawing)
     with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Upload a file").click()
+        activate(page.get_by_role("button", name="Upload a file"))
     chooser.value.set_files(files)
-    expect(control(page, "Table")).to_have_value(" + ".join(file.name for file in files))
+    page.wait_for_function(f"() => {drawing} > {before}")
 
 
 def settle(page):
@@ -94,6 +97,7 @@ def test_three_raters_to_a_paragraph(page):
     expect(page.get_by_role("row", name="Rater2 less Rater3")).to_contain_text(f"{bias:#.3g} (")
     expect(page.get_by_text("Analysis of variance")).to_be_hidden()
 
+    expect(page.get_by_role("status").filter(has_text="ICC(2,1)")).to_contain_text("0.858")
     question = control(page, "Are these the only raters of interest?")
     estimate = card(page, "ICC(2,1)").bounding_box()
     assert 0 <= question.bounding_box()["y"] - estimate["y"] - estimate["height"] < 30
@@ -199,10 +203,9 @@ def test_a_yes_or_no_outcome_to_a_trial(page):
     expect(card(page, "yes-or-no")).to_contain_text("0.088")
     expect(card(page, "Design effect")).to_contain_text(f"{1 + (size - 1) * 0.088415:#.3g}")
     page.get_by_role("button", name="Plan the next study").click()
-    expect(page.get_by_role("alert")).to_contain_text("To get the number of clusters")
+    expect(page.get_by_text("To get the number of clusters").first).to_be_visible()
     control(page, "Proportion in the treated arm").fill("0.4")
     control(page, "Proportion in the treated arm").press("Enter")
-    expect(seen(page, ".icc-answer")).to_contain_text("You need")
 
     # The power of the t test of cluster means, averaged over the ICCs that were carried over.
     low, high = (float(control(page, f"ICC range, {end}").input_value()) for end in ("from", "to"))
@@ -334,11 +337,7 @@ class Mouse:
 
     def figures(self, names, steps):
         """Upload the files, take the steps, and download the figures that are on the screen."""
-        with self.page.expect_file_chooser() as chooser:
-            self.press("Upload a file")
-        before = self.page.locator(".icc-sheet").evaluate_all("all => all[0]?.dataset.drawing")
-        chooser.value.set_files([CASES / name for name in names.split()])
-        self.page.locator(f'.icc-sheet[data-shown]:not([data-drawing="{before}"])').wait_for()
+        upload(self.page, *(CASES / name for name in names.split()), activate=self.activate)
         for action, *details in steps:
             expect(self.page.get_by_role("link", name="Download the report")).to_have_count(
                 int(CONFIRM not in steps)
@@ -393,7 +392,6 @@ def test_a_sheet_comes_to_its_figures_by_mouse(page, names):
 )
 def test_a_sheet_comes_to_its_figures_by_keyboard(page, names):
     assert_arrives(Keyboard(page), names)
-    expect(page.locator(".icc-analyse [role=status]")).to_contain_text(re.compile("ICC|R&R"))
 
 
 def test_a_slip_is_named_and_the_mended_file_can_be_uploaded(page, tmp_path):

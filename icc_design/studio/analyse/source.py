@@ -65,7 +65,7 @@ class Source(w.VBox):
         self.options = parts.folded("Reading options", others)
         kinds = w.HTML(
             f'<small data-most-bytes="{MAX_UPLOAD}">CSV, text, Excel, ods, SPSS, Stata or SAS, up '
-            f"to {MAX_UPLOAD // 10**6} MB. Choose several to stack them.</small>"
+            f"to {MAX_UPLOAD // 10**6} MB. If each rater has a file, choose them all.</small>"
         )
         first = [parts.heading("The data"), self.upload, kinds, self.pasted, self.menu]
         super().__init__([*first, sheet, self._several, self.options])
