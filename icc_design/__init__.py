@@ -39,7 +39,7 @@ from icc_design.planning.trial import plan_trial, trial_power
 from icc_design.results import Interval
 from icc_design.sheets.analyze import analyze
 from icc_design.sheets.files.reader import read_table
-from icc_design.sheets.study.options import Question
+from icc_design.sheets.study.question import Question
 from icc_design.sheets.wide import from_wide
 from icc_design.streams import adapt_streams as _adapt_streams
 from icc_design.version import VERSION as _VERSION

@@ -52,6 +52,7 @@ _STUDY: dict[str, tuple[str, dict[str, Any]]] = {
     "columns_are": (f"what they are: {' | '.join(COLUMNS_ARE)}", {"metavar": "ROLE"}),
     "no_id": ("each row is a subject of its own", _FLAG),
 }
+_OUTPUT = ("details", "report", "csv", "overwrite")
 _LABELS = {"nargs": "+", "action": "append", "metavar": ("COLUMN LABEL", "LABEL")}
 _STEPS: dict[str, tuple[str, dict[str, Any]]] = {
     "where": ("keep the rows with these labels", _LABELS),
@@ -91,21 +92,14 @@ def register(commands: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def run(
-    file: list[str],
-    details: bool = False,
-    json: bool = False,
-    report: str | None = None,
-    csv: str | None = None,
-    overwrite: bool = False,
-    **options: Any,
-) -> None:
+def run(file: list[str], json: bool = False, **options: Any) -> None:
+    shown = {name: options.pop(name) for name in _OUTPUT if name in options}
+    report, csv, overwrite = shown.get("report"), shown.get("csv"), "overwrite" in shown
     for output in filter(None, (report, csv)):
         protect_inputs(output, file)
     for name in options.keys() & {"where", "without"}:
         options[name] = _by_column(name, options[name])
-    shown = {"details": details, "report": report, "csv": csv, "overwrite": overwrite}
-    job, columns = _settled(file, options, {name: x for name, x in shown.items() if x}, json=json)
+    job, columns = _settled(file, options, shown, json=json)
     result = job.run()
     if report is not None:
         print(f"Wrote {result.report(report, overwrite=overwrite)}", file=sys.stderr)
@@ -116,7 +110,7 @@ def run(
         content = {**_anova_of_two_values(job), **result.to_dict(), "paragraph": result.paragraph()}
         print_json({"analysis": job.analysis.__name__, **content})
         return
-    summary = result.details() if details else result.summary()
+    summary = result.details() if "details" in shown else result.summary()
     paragraph = textwrap.indent(textwrap.fill(result.paragraph(), 94), "  ")
     text = summary.reworded(partial(in_shell_terms, keep=columns)).text()
     print(f"{text}\n\nFor a paper\n{paragraph}")

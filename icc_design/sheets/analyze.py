@@ -5,11 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from icc_design.columns.selection import as_names
-from icc_design.sheets.job import Job
 from icc_design.sheets.proposal import job_for
 from icc_design.sheets.sources import is_array, load
-
-__all__ = ["Job", "analyze", "job_for"]
 
 
 def analyze(

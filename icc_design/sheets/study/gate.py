@@ -35,7 +35,8 @@ def columns_checked(sheet: Sequence[Column], verdict: Verdict, stated: Study) ->
     numbers, labels = unexplained(sheet, first, stated)
     if labels:
         within = joined(first.group or [first.rater])
-        doubt = f"Nothing says what part {joined([c.name for c in labels])} should play within each {within}."
+        loose = joined([column.name for column in labels])
+        doubt = f"Nothing says what part {loose} should play within each {within}."
         return Verdict(verdict.studies, verdict.doubt or doubt)
     if not numbers:
         return verdict

@@ -10,7 +10,6 @@ import pandas as pd
 from icc_design import checks
 from icc_design.columns.selection import as_names, find
 from icc_design.errors import InputError
-from icc_design.sheets.study.question import Question as Question
 from icc_design.sheets.study.question import Reading
 
 Names = tuple[Hashable, ...]
