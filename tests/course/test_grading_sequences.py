@@ -17,7 +17,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import HealthCheck, event, settings
+from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -302,7 +302,6 @@ class Term(RuleBasedStateMachine):
             self.course.power.left = kill
             with contextlib.suppress(Killed):
                 grade(A, path, **options)
-            event(f"killed: {self.course.power.left < 0}")
             self.course.power.left = None
             self.check_return()
             assert grade(A, path, **options).table.equals(table)
@@ -333,7 +332,6 @@ class Term(RuleBasedStateMachine):
         entries = json.loads(record.read_text())["entries"] if record.exists() else {}
         question, submitted = message.splitlines()[1], self.submitted()
         kind, name = re.search(r"(whose|take)='([^'=]*)", question).groups()
-        event(f"asked: {kind}")
         # What the hand-in of that name holds: in this download, or else in its folder.
         found = []
         if path:
@@ -380,7 +378,6 @@ class Term(RuleBasedStateMachine):
             if re.match("Nobody's marking|Grading was interrupted", str(error)):
                 return
             raise
-        event("returned")
         submitted = self.submitted()
         marks = {points: (student, seen) for student, (points, seen) in self.marks.items()}
         for row in csv.DictReader(done.grades.read_text("utf-8-sig").splitlines()):
