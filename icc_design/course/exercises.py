@@ -19,6 +19,7 @@ from icc_design.course.answers import Answer
 from icc_design.course.hints import NotYet
 from icc_design.course.materials import notebooks
 from icc_design.errors import InputError
+from icc_design.rounding import in_a_sentence
 
 __all__ = ["check"]
 
@@ -66,7 +67,7 @@ class Exercise:
         if missing == self.asked:
             if "widgets" not in values:  # Every lesson's first cell imports it.
                 return _RESUME
-            return f"No answer yet. Set {_listed(missing)} in the cell above, and run both cells."
+            return f"No answer yet. Set {in_a_sentence(missing)} in the cell above, and run both cells."
         for answer in self.answers:
             if answer.name not in missing:
                 try:
@@ -74,12 +75,8 @@ class Exercise:
                 except NotYet as hint:
                     return f"Not yet. {hint}"
         if missing:
-            return f"Good so far. Now set {_listed(missing)}."
+            return f"Good so far. Now set {in_a_sentence(missing)}."
         return "Right. Now open the solution, and compare your reasoning."
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 @functools.cache

@@ -10,6 +10,7 @@ import pandas as pd
 from icc_design import checks
 from icc_design.columns.selection import as_names, find
 from icc_design.errors import InputError
+from icc_design.rounding import in_a_sentence
 from icc_design.sheets.study.question import Reading
 
 Names = tuple[Hashable, ...]
@@ -271,7 +272,7 @@ def joined(names: Sequence[Hashable], most: int = 8, *, last: str = "and") -> st
     words = [checks.quoted(name) for name in names[:most]]
     if len(names) > most:
         words[-1] = f"{len(names) - most + 1:,} more"
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return in_a_sentence(words, last)
 
 
 class Verdict(NamedTuple):
