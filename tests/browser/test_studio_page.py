@@ -56,4 +56,4 @@ def test_upload_download_and_carry_into_plan(page):
 
     page.get_by_role("button", name="Plan the next study").click()
     expect(seen(page, ".icc-answer")).to_contain_text("15 measurements in all")
-    expect(seen(page, "pre")).to_contain_text("rho=(0.5449, 0.9836)")  # F = 20.52 on 4 and 10.
+    expect(seen(page, ".icc-answer")).to_contain_text("0.5449 to 0.9836")  # F = 20.52 on 4 and 10.
