@@ -146,7 +146,8 @@ def _answers(controls: dict[str, Any], asked: set[str]) -> dict[str, Any]:
 
 def _outcomes(job: Job, data: pd.DataFrame) -> list[Any]:
     """The two things that the measurements can be, if there are just two."""
-    origin, found = Origin.of(data), {}
+    origin = Origin.of(data)
+    found: dict[str, Any] = {}
     missing = {*cells.MISSING, *map(cells.spelling, job.study.missing)} - {"-"}
     for name in job.study.measured:
         if data[name].nunique() > 12:
