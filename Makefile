@@ -23,8 +23,11 @@ problems: $(PROBLEMS)
 
 setup: $(DEV)
 
+# The tests start some 200 kernels, which should not each compile the package. Many of them wait
+# on a server or a browser, so three workers keep two cores busy.
 test: $(DEV)
-	$(BIN)/pytest -n 2 --dist loadscope $(ARGS)
+	$(BIN)/python -m compileall -q icc_design
+	$(BIN)/pytest -n 3 --dist loadscope $(ARGS)
 
 test-lowest:
 	$(PYTHON) scripts/check_installs.py lowest $(ARGS)

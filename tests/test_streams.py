@@ -58,6 +58,7 @@ def results(tmp_path_factory):
     crossed = icc.crossed(**judges, value="rating", clip=False, rho0=0.2)
     stools = {"value": "effort", "treatment": "stool", "block": "subject"}
     sheet = {"id": [1, 1, 2, 2, 3, 3], "a": [1, 2, 4, 5, 9, 7], "b": [5, 1, 2, 6, 3, 4]}
+    separately = {"value": "effort", "group": "subject", "by": "half", "purpose": "clusters"}
     model = ra.Model(LEVELS, {"L": 1})
     cells = ra.draw(LEVELS, n=16, seed=1).assign(y=[k * k % 7 for k in range(16)])
     stages = ra.two_stage(cells, value="y", levels=LEVELS, first=["R", "C"])
@@ -71,6 +72,8 @@ def results(tmp_path_factory):
         icc.analyze(load("judges")),
         icc.choose_form(same_raters=True),
         icc.best_design(n=12, rho=0.3),
+        icc.smallest_design(margin=0.2, rho=0.7).what_if(margin=[0.1, 0.2], max_groups=[2, 99]),
+        icc.analyze(load("stools").assign(half=[0, 1] * 18), **separately),
         icc.smallest_design(margin=0.2, rho=0.7),
         icc.judge_design("39x2", rho=0.8, rho0=0.6),
         icc.plan_crossed(width=0.3, rho=0.7, raters=2),
@@ -112,9 +115,10 @@ def test_results_notes_and_paragraphs_print_in_plain_signs(texts, encoding):
 def test_every_sign_in_a_message_has_a_spelling():
     # These draw their text, write it as UTF-8, or list the characters that a file may hold.
     unprinted = {"plots", "report", "studio", "columns", "sheets"}
+    unspoken = ("streams.py", "export.py", "labels.py")
     package = Path(icc.__file__).parent
     for path in package.rglob("*.py"):
-        if path.relative_to(package).parts[0] in unprinted or path.name == "streams.py":
+        if path.relative_to(package).parts[0] in unprinted or path.name in unspoken:
             continue
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
@@ -155,7 +159,7 @@ def test_a_script_needs_only_to_import_the_package():
     code = (
         "import icc_design as icc\n"
         "fit = icc.analyze(icc.datasets.load('judges'), clip=False)\n"
-        "print(fit, fit.paragraph())\n"
+        "print(fit.details(), fit.paragraph())\n"
         "icc.datasets.load('\\u03c1')"
     )
     variables = os.environ | {"PYTHONIOENCODING": "cp1252"}

@@ -8,7 +8,6 @@ from icc_design.analysis.reliability import grade
 from icc_design.results import Interval
 from icc_design.rounding import figure, in_a_sentence, percent, rounded, shown
 
-THESE, OTHERS = "for these raters", "for other raters like them"
 # How a paper names the methods whose names here are short or in lower case.
 METHOD_WORDS = {
     "fixed": "fixed-rater",
@@ -20,6 +19,14 @@ METHOD_WORDS = {
 }
 # The parameters that are in the units of the measurement.
 _ERRORS = ("sem", "detectable_change", "repeatability_sd", "reproducibility_sd")
+
+
+def scopes(raters: str = "raters") -> tuple[str, str]:
+    """The words for an interval that takes the raters as fixed, and for one that does not."""
+    return f"for these {raters}", f"for other {raters} like them"
+
+
+THESE, OTHERS = scopes()
 
 
 class Figure(NamedTuple):
@@ -41,7 +48,7 @@ class Figure(NamedTuple):
             return rounded(value)
         if self.name == "distinct_categories":
             return shown(value)
-        return figure(value) + "%" * self.name.endswith("_percent")
+        return figure(value).replace("-", "−", value < 0) + "%" * self.name.endswith("_percent")
 
     def limits(self, interval: Interval) -> str:
         return " to ".join(map(self.number, interval))

@@ -259,7 +259,11 @@ class Fit(Result):
             found[0] = found[0].worded(f"{found[0]} {self._for_two_values}".strip())
         elif self._robust_limits:
             last = found.index(diagnostics.foremost(self._normality_doubts)[-1])
-            robust = f"With method='robust', {self._robust_words('is')}."
+            limits = " and ".join(
+                f"{span(interval)} for {'the ICC' if name == 'icc' else name}"
+                for name, interval in self._robust_limits.items()
+            )
+            robust = f"With method='robust', the {percent(self.level)} interval is {limits}."
             found[last] = found[last].worded(f"{found[last]} {robust}")
         return tuple(found)
 
@@ -504,13 +508,6 @@ class Fit(Result):
             return {name: self.interval(name, "robust") for name in self._headings}
         except InputError:
             return {}
-
-    def _robust_words(self, verb: str) -> str:
-        limits = " and ".join(
-            f"{span(found)} for {'the ICC' if name == 'icc' else name}"
-            for name, found in self._robust_limits.items()
-        )
-        return f"the robust {percent(self.level)} interval {verb} {limits}"
 
     @cached_property
     def _defaults(self) -> dict[str, Interval]:

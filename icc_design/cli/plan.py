@@ -119,6 +119,8 @@ def register(commands: Any) -> None:
     nested = parser.add_argument_group("nested studies (give --ratio, and --outer or --budget)")
     ratio = "the inner variance over the residual variance: a number or a range"
     parser.option("ratio", ratio, under=nested, nargs="+")
+    levels = "the three levels in the plural, such as doctors patients repeats"
+    parser.option("names", levels, under=nested, nargs=3)
     for name, words in _NESTED.items():
         parser.option(name, words, under=nested, type=number)
     parser.set_defaults(run=run)
@@ -169,7 +171,7 @@ def _run(
 
 
 def _in_options(message: str) -> str:
-    """No user's text is in these messages, so a bare name such as max_size is an option too."""
+    """These messages quote no column, so a bare name such as max_size is an option too."""
     bare = r"(?<![\w'-])[a-z]+(?:_[a-z]+)+(?![\w=('])"
     marked = re.sub(bare, lambda name: name[0] + "=" * (name[0] in Parser.names), message)
     return in_shell_terms(marked, same_as={"what_if": "vary"})

@@ -67,7 +67,8 @@ class Exercise:
         if missing == self.asked:
             if "widgets" not in values:  # Every lesson's first cell imports it.
                 return _RESUME
-            return f"No answer yet. Set {in_a_sentence(missing)} in the cell above, and run both cells."
+            names = in_a_sentence(missing)
+            return f"No answer yet. Set {names} in the cell above, and run both cells."
         for answer in self.answers:
             if answer.name not in missing:
                 try:

@@ -108,6 +108,15 @@ class _Choice(TwoLevel):
         groups = self.layout.recruits(design.groups) if self.groups is None else int(self.groups)
         return Design.balanced(groups, design.distinct_sizes[0])
 
+    def _check_counts(self) -> None:
+        """Refuse a count that is no count. One that is beyond its limit is only out of reach."""
+        counts = (self.groups, self.max_groups), (self.size, self.max_size)
+        for name, (fixed, most), top in zip(
+            self.layout.arguments, counts, self.layout.ceilings, strict=True
+        ):
+            span(name, fixed, None, top)
+            span(name, None, most, top)
+
     def _spans(self) -> tuple[Span, Span]:
         """The least and the most groups to recruit, and the same for their size."""
         layout, (groups_name, size_name) = self.layout, self.layout.arguments
@@ -139,7 +148,7 @@ class ForTarget(_Choice):
 
     def __post_init__(self) -> None:
         self.target.check_goal()
-        self._spans()
+        self._check_counts()
         measure = self.target.measure
         self.measures = [measure, "assurance"] if measure == "length" else [measure]
         if self.groups is None:
@@ -203,7 +212,7 @@ class ForBudget(_Choice):
     fixed_effort = True
 
     def __post_init__(self) -> None:
-        self._spans()
+        self._check_counts()
         self.measures = ["length"]
 
     def search(self) -> Values:

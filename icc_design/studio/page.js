@@ -1,5 +1,5 @@
-// What widgets cannot do from Python: roles and keys for screen readers and keyboards, copying,
-// and turning away a file before it is sent. The studio works without this, only less well.
+// What widgets cannot do from Python: roles and keys for screen readers and keyboards, pasting
+// and copying. The studio works without this, only less well.
 (() => {
   if (window.iccStudio) return;
   window.iccStudio = true;
@@ -63,14 +63,6 @@
     }
   });
 
-  // The answers to a question go once one is chosen, and the keyboard must not lose its place.
-  document.addEventListener("click", (event) => {
-    const outputs = within(event, ".icc-readings button")?.closest(".icc-outputs");
-    if (!outputs) return;
-    set(outputs, { tabindex: -1 });
-    outputs.focus({ preventScroll: true });
-  });
-
   document.addEventListener("click", async (event) => {
     const button = within(event, ".icc-copy");
     if (!button) return;
@@ -83,29 +75,4 @@
       button.textContent = "Selected: now copy it";
     }
   });
-
-  // A very large file would break the connection, so only its name and size are sent.
-  function withhold(event) {
-    const input = event.target;
-    const most = Number(document.querySelector("[data-most-bytes]").dataset.mostBytes);
-    const [file] = input.files;
-    if (!file || file.size <= most) return;
-    const standIn = new DataTransfer();
-    standIn.items.add(new File([], file.name, { type: `withheld/${file.size}` }));
-    input.files = standIn.files;
-  }
-
-  // The upload widget keeps its file input out of the page. It shows only as the button clicks it.
-  document.addEventListener(
-    "click",
-    (event) => {
-      if (!within(event, ".widget-upload")) return;
-      HTMLInputElement.prototype.click = function () {
-        this.addEventListener("change", withhold, true);
-        HTMLElement.prototype.click.call(this);
-      };
-      setTimeout(() => delete HTMLInputElement.prototype.click);
-    },
-    true,
-  );
 })();

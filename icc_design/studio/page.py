@@ -51,7 +51,7 @@ class Studio(w.VBox):
         self.compare.on_open = self._opened_to_compare
 
         sheets = [resources.files(f"icc_design.{name}") / "style.css" for name in _STYLED]
-        style = "".join(sheet.read_text(encoding="utf-8") for sheet in sheets if sheet.is_file())
+        style = "".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
         heading = w.HTML(f"<style>{style}</style><header>{_HEADING}</header>")
         # A script starts once it finds an explorer around it.
         unseen = w.Box([script("icc_design.studio", "page.js")]).add_class("icc-explorer")

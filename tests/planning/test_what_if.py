@@ -169,6 +169,7 @@ def test_a_kept_design_cannot_be_varied():
 def test_a_pair_is_one_value_and_a_senseless_combination_is_a_row():
     plan = icc.plan_trial(effect=0.25, rho=0.18, size=25)
     assert plan.what_if(explained=(0.6, 0.4)).table["recruit"].tolist() == [25]
+    assert plan.what_if(size=[10, 40], max_size=30).table["reachable"].tolist() == [True, False]
     table = plan.what_if(group_cost=[0, 5], unit_cost=[0, 1]).table
     assert table["reachable"].tolist() == [False, True, True, True]
 

@@ -78,6 +78,7 @@ PLANS = [
         RATERS | {"raters": 3, "known": "range", "range": "0.6..0.8", "criterion": "minimax"},
         "100 sub",
     ),
+    ({"kind": "trial", "max_size": 20}, "19 clusters of 20"),
     ({"kind": "trial", "rho": 0.005}, "ICC is 0.005"),
 ]
 

@@ -19,7 +19,7 @@ from icc_design.analysis.crossed.agreement import LimitsOfAgreement, limits_of_a
 from icc_design.analysis.crossed.parameters import REPEAT_ROWS, parameters_of, row_of, sem_of
 from icc_design.analysis.crossed.ratings import KINDS, Ratings
 from icc_design.analysis.diagnostics import Layer
-from icc_design.analysis.figures import OTHERS, THESE
+from icc_design.analysis.figures import scopes
 from icc_design.analysis.fit import Fit
 from icc_design.analysis.forms import FORMS, f_tests_and_sems, form_of
 from icc_design.analysis.measurement_error import NO_CV, detectable_change
@@ -162,7 +162,8 @@ class CrossedFit(Fit):
         form = self._agreement_form
         if self._stated or form is None or not advice.matters(self, form):
             return {"": self}
-        return {THESE: replace(self, agreement="fixed"), OTHERS: replace(self, agreement="mls")}
+        these, others = scopes(self._purpose.raters)
+        return {these: replace(self, agreement="fixed"), others: replace(self, agreement="mls")}
 
     def _shown(self, name: str) -> Parameter:
         if name not in ("sem", "detectable_change"):
@@ -178,7 +179,8 @@ class CrossedFit(Fit):
         if name == self._leading and self.agreement == "satterthwaite" and len(self._choices()) > 1:
             normal = ", assuming normality" if self._robust_limits else ""
             return {f"Satterthwaite's, as in R's psych{normal}": self._default(name)}
-        return super()._aside(name)
+        scope = f", {list(self._choices())[-1]}" if len(self._choices()) > 1 else ""
+        return {words + scope: interval for words, interval in super()._aside(name).items()}
 
     def _study(self) -> tuple[str, str]:
         cells, possible = self._ratings.cells.count.size, self.subjects * self.raters

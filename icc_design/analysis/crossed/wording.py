@@ -68,8 +68,9 @@ def findings(fit: "CrossedFit", purpose: Purpose, iccs: Sequence[Figure], errors
         sentences += [f"By Koo and Li's (2016) convention, {grades}.", errors]
     if both and next(iter(iccs[0].intervals.values())).method != "robust":
         sentences.append(
-            "Intervals for these raters take them as fixed, and use Satterthwaite's approximation; "
-            "those for others take them as random, and use the modified large-sample method."
+            f"Intervals for these {purpose.raters} take them as fixed, and use Satterthwaite's "
+            "approximation; those for others take them as random, and use the modified "
+            "large-sample method."
         )
     return " ".join(sentences)
 
