@@ -115,7 +115,7 @@ def test_results_notes_and_paragraphs_print_in_plain_signs(texts, encoding):
 def test_every_sign_in_a_message_has_a_spelling():
     # These draw their text, write it as UTF-8, or list the characters that a file may hold.
     unprinted = {"plots", "report", "studio", "columns", "sheets"}
-    unspoken = ("streams.py", "export.py", "labels.py")
+    unspoken = ("streams.py", "labels.py")
     package = Path(icc.__file__).parent
     for path in package.rglob("*.py"):
         if path.relative_to(package).parts[0] in unprinted or path.name in unspoken:
@@ -124,6 +124,8 @@ def test_every_sign_in_a_message_has_a_spelling():
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:
             text = node.value if isinstance(node, ast.Constant) else None
+            if text == "\ufeff":  # The mark that starts a file for Excel.
+                continue
             if isinstance(text, str) and not text.isascii() and node not in docstrings:
                 # An f-string may put a symbol after a final Σ.
                 assert not ESCAPE.search(printed(re.sub("Σ$", "Στ", text), "ascii")), path

@@ -42,7 +42,7 @@ def test_every_control_at_its_extremes_changes_the_picture_and_not_the_axes(name
             assert "nan" not in widget.readout.value
             now = [ax.axis() for ax in widget.axes]
             if getattr(widget.result, "method", "") == "asymptotic":  # Its length can pass 1.
-                assert now[0][3] >= max(line.get_ydata().max() for line in widget.axes[0].lines)
+                assert now[0][3] >= widget.axes[0].dataLim.y1
                 now = [(*now[0][:3], 1.0)]
             assert now == limits
             if control is controls[0] and control.value != before:
