@@ -183,10 +183,10 @@ class Components:
 
 def _rows_as_sets(cells: Cells, values: Floats) -> Sets:
     """Each subject's residuals, as if they were repeats."""
-    rows = cells.row[cells.index]
-    means, some = np.bincount(rows, values) / np.bincount(rows), sample(cells.shape[0])
+    some = sample(cells.shape[0])
+    means = values.mean() + cells.margins[0][some]
     squares: Any = np.bincount(cells.row, cells.residuals**2)
-    return Sets("subjects", squares[some], cells.per_row[some] - 1, means[some], independent=False)
+    return Sets("subjects", squares[some], cells.per_row[some] - 1, means, independent=False)
 
 
 def without_rounding(squares: Sequence[Any], cells: Cells, largest: float) -> list[float]:

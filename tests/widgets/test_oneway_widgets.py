@@ -41,7 +41,9 @@ def test_every_control_at_its_extremes_changes_the_picture_and_not_the_axes(name
             assert widget.message.value == ""
             assert "nan" not in widget.readout.value
             now = [ax.axis() for ax in widget.axes]
-            if getattr(widget.result, "method", "") == "asymptotic":  # Its length can pass 1.
+            if (
+                name == "length_curves" and widget.result.method == "asymptotic"
+            ):  # Its length can pass 1.
                 assert now[0][3] >= widget.axes[0].dataLim.y1
                 now = [(*now[0][:3], 1.0)]
             assert now == limits
