@@ -1,4 +1,4 @@
-"""Run notebooks in fresh kernels and store their outputs: all lessons, or those named."""
+"""Run notebooks afresh and store their outputs: all but the assignments, or those named."""
 
 import os
 import sys
@@ -36,7 +36,9 @@ def refresh(path: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["ICC_DESIGN_QUIET"] = "1"
-    for path in [Path(name) for name in sys.argv[1:]] or sorted(NOTEBOOKS.glob("*.ipynb")):
+    folders = (".", "lectures", "activity", "problems")
+    every = [path for folder in folders for path in sorted((NOTEBOOKS / folder).glob("*.ipynb"))]
+    for path in [Path(name) for name in sys.argv[1:]] or every:
         start = time.perf_counter()
         refresh(path)
         print(f"{path.name}: {time.perf_counter() - start:.0f} s")
