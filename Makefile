@@ -24,10 +24,10 @@ problems: $(PROBLEMS)
 setup: $(DEV)
 
 # The tests start some 200 kernels, which should not each compile the package. Many of them wait
-# on a server or a browser, so three workers keep two cores busy, and the small files come last.
+# on a server or a browser, so three workers keep two cores busy.
 test: $(DEV)
 	$(BIN)/python -m compileall -q icc_design
-	$(BIN)/pytest -n 3 --dist loadscope --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadscope $(ARGS)
 
 test-lowest:
 	$(PYTHON) scripts/check_installs.py lowest $(ARGS)
